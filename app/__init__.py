@@ -1,0 +1,62 @@
+"""driftwake: how planets, moonlets and planetesimals move through discs.
+
+The names in `__all__` are the Python interface. Modules below this package are internal.
+"""
+
+from __future__ import annotations
+
+import signal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from app.runtime.errors import DriftwakeError, InputError
+from app.runtime.version import __version__
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    from app.runtime.results import Run
+    from app.survey.results import Survey
+
+__all__ = ["DriftwakeError", "InputError", "__version__", "load", "run"]
+
+
+def run(
+    case: str | Path | Mapping[str, Any] | None = None,
+    out: str | Path | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    restart: bool = False,
+    overwrite: bool = False,
+    max_walltime: str | None = None,
+    quiet: bool = False,
+) -> Run | Survey:
+    """Run a case or survey, given as a bundled name, a path or a dict, and return its results.
+
+    The arguments are the command line's options. Under MPI, all ranks call this together. A
+    signal takes its usual effect once the checkpoint is written.
+    """
+    from app.commands.failure import ending_all_ranks
+    from app.commands.launch import Request, launch
+
+    request = Request(case, out, overrides or {}, restart, overwrite, max_walltime, quiet=quiet)
+    with ending_all_ranks():
+        launched = launch(request)
+    if launched.signal is not None:
+        signal.raise_signal(launched.signal)
+    return load(launched.out)
+
+
+def load(folder: str | Path) -> Run | Survey:
+    """Open the output of a run or survey, whether it is finished, running or killed."""
+    from app.runtime.folder import holds_run
+    from app.runtime.results import load_run
+    from app.survey.results import Survey
+    from app.survey.store import holds_survey
+
+    path = Path(folder).expanduser()
+    if holds_survey(path):
+        return Survey(path)
+    if holds_run(path):
+        return load_run(path)
+    raise InputError(f"{path} holds no run or survey; name the folder that was given as --out")

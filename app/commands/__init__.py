@@ -1,0 +1,1 @@
+"""The commands: they read what the user typed, and call the layers below."""

@@ -1,0 +1,139 @@
+"""The command line. Nothing heavy is imported, and MPI is not started, until it is understood."""
+
+import argparse
+import os
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from app.commands.failure import ending_all_ranks
+from app.runtime.errors import EXIT_FAILED, EXIT_FINISHED, EXIT_STOPPED, DriftwakeError, InputError
+from app.runtime.launcher import is_first_rank
+from app.runtime.version import __version__
+
+_SIMULATIONS = {
+    "hydro": "run a gas disc with planets",
+    "nbody": "run a few planets with migration",
+    "survey": "run a grid of cases of any engine",
+}
+_EXIT_STATUS = "exit status: 0 finished, 75 stopped with a checkpoint, 2 bad input, 1 other failure"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+    def print_help(self, file: Any = None) -> None:
+        if is_first_rank():
+            super().print_help(file)
+
+
+def _add_case_options(parser: argparse.ArgumentParser, what: str) -> None:
+    add = parser.add_argument
+    add("case", nargs="?", metavar=what, help="a YAML file, or a name from `driftwake cases`")
+    add("--out", metavar="DIR", help="the output folder (default: runs/<case>)")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a key, as in planets.c.mass=1e-3; may be repeated",
+    )
+    add("--overwrite", action="store_true", help="replace what is in the output folder")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="driftwake", description="Simulate how planets move through discs.")
+    parser.add_argument("--version", action="version", version=f"driftwake {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, purpose: str, action: Any, **options: Any) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=purpose, description=purpose.capitalize(), **options)
+        sub.set_defaults(action=action)
+        return sub
+
+    for name, purpose in _SIMULATIONS.items():
+        sub = command(name, purpose, _simulate, epilog=_EXIT_STATUS)
+        _add_case_options(sub, "SURVEY" if name == "survey" else "CASE")
+        add = sub.add_argument
+        add("--restart", action="store_true", help="go on from the newest checkpoint, if any")
+        add("--max-walltime", metavar="TIME", help="checkpoint and stop after '30 min' or 12:00:00")
+        add("--check", action="store_true", help="validate, estimate memory and disk, run nothing")
+        add("--quiet", action="store_true", help="print only warnings and errors")
+
+    sub = command("cases", "list the bundled cases, or print one", _cases)
+    sub.add_argument("name", nargs="?", metavar="NAME")
+    sub = command("info", "report the state of a run or survey", _info)
+    sub.add_argument("folder", type=Path, metavar="DIR")
+    sub = command("plot", "draw the figures of a run or survey into its folder", _plot)
+    sub.add_argument("folder", type=Path, metavar="DIR")
+    return parser
+
+
+def _simulate(options: argparse.Namespace) -> int:
+    from app.commands.launch import Request, launch
+    from app.runtime.overrides import parse_assignments
+
+    request = Request(
+        case=options.case,
+        out=options.out,
+        overrides=parse_assignments(options.set),
+        restart=options.restart,
+        overwrite=options.overwrite,
+        max_walltime=options.max_walltime,
+        check=options.check,
+        quiet=options.quiet,
+        command=options.command,
+        started=options.started,
+    )
+    return EXIT_STOPPED if launch(request).ending.status == "stopped" else EXIT_FINISHED
+
+
+def _cases(options: argparse.Namespace) -> int:
+    from app.commands import cases
+
+    print(cases.text(options.name) if options.name else cases.listing())
+    return EXIT_FINISHED
+
+
+def _info(options: argparse.Namespace) -> int:
+    from app.commands import report
+
+    print(report.info(options.folder))
+    return EXIT_FINISHED
+
+
+def _plot(options: argparse.Namespace) -> int:
+    import app
+    from app.plot.figures import save_figures
+
+    for path in save_figures(app.load(options.folder)):
+        print(path)
+    return EXIT_FINISHED
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    started = time.monotonic()
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    try:
+        options = _parser().parse_args(arguments, argparse.Namespace(started=started))
+        with ending_all_ranks():
+            return int(options.action(options))
+    except DriftwakeError as error:
+        if is_first_rank():
+            print(f"driftwake: {' '.join(str(error).splitlines())}", file=sys.stderr, flush=True)
+        else:  # some launchers end the job when the first rank exits, and would cut the line off
+            time.sleep(1.0)
+        return error.exit_status
+    except BrokenPipeError:  # as in `driftwake cases | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return EXIT_FAILED
+    except KeyboardInterrupt:
+        print("driftwake: interrupted", file=sys.stderr)
+        return EXIT_FAILED

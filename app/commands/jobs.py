@@ -1,0 +1,132 @@
+"""The two things that can be launched, a single run and a survey, behind one protocol."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Protocol
+
+from app.engines import parse_case
+from app.runtime import hdf5, resources
+from app.runtime.bundled import Source
+from app.runtime.comm import Comm
+from app.runtime.engine import require_same_physics
+from app.runtime.errors import BadKeyError
+from app.runtime.folder import (
+    RECORD,
+    UNFINISHED,
+    RunFolder,
+    holds_run,
+    newest_good_checkpoint,
+    stored_config,
+)
+from app.runtime.loop import Ending, Simulation
+from app.runtime.overrides import with_overrides
+from app.runtime.progress import Progress
+from app.runtime.resources import Estimate, Machine
+from app.runtime.results import load_run
+from app.runtime.stopping import StopRequest
+from app.survey.grid import Grid
+from app.survey.runner import SurveyJob
+from app.survey.schema import read_survey
+from app.survey.store import SURVEY, holds_survey
+
+
+class Job(Protocol):
+    """`estimate` and `check_restart` are called on the first rank, and raise BadKeyError."""
+
+    command: str
+
+    def describe(self) -> str: ...
+
+    def estimate(self, machine: Machine) -> Estimate: ...
+
+    def check_restart(self, out: Path) -> None: ...
+
+    def run(self, out: Path, stop: StopRequest, progress: Progress) -> Ending: ...
+
+
+class RunJob:
+    def __init__(self, source: Source, overrides: Mapping[str, Any], comm: Comm) -> None:
+        self.case, self.comm = parse_case(with_overrides(source.content, overrides)), comm
+        self.command: str = self.case.config()["engine"]
+        self._checkpoint: Path | None = None
+        self._already: Ending | None = None
+
+    def describe(self) -> str:
+        return self.case.describe()
+
+    def estimate(self, machine: Machine) -> Estimate:
+        if self.case.parallel:
+            return resources.estimate(self.case, self.comm.size, machine)
+        return resources.estimate(self.case, 1, machine._replace(ranks=1))
+
+    def check_restart(self, out: Path) -> None:
+        if not holds_run(out):
+            return
+        stored, end = parse_case(stored_config(out)), self.case.schedule().end
+        require_same_physics(stored, self.case)
+        if hdf5.is_intact(out / RECORD):
+            run = load_run(out)
+            reached = float(run.series["t"][-1])
+            ended_early = run.status not in (*UNFINISHED, "finished")
+            if ended_early or (run.status == "finished" and end == stored.schedule().end):
+                self._already = Ending(run.status, run.message, run.outcomes)
+                return
+            if run.status == "finished":
+                _require_later(end, reached)
+        self._checkpoint = newest_good_checkpoint(out)
+        if self._checkpoint is not None:
+            with hdf5.read(self._checkpoint) as file:
+                _require_later(end, float(file.attrs["t"]))
+
+    def run(self, out: Path, stop: StopRequest, progress: Progress) -> Ending:
+        checkpoint, already = self.comm.broadcast((self._checkpoint, self._already))
+        if already is not None:
+            progress.say("This run has already ended; nothing to do.")
+            return already
+        if checkpoint is not None:
+            progress.say(f"Going on from {checkpoint}")
+
+        def simulate(comm: Comm) -> Ending:
+            folder = RunFolder(out, self.case.config(), comm)
+            return Simulation(self.case, folder).run(checkpoint, stop.reason, progress)
+
+        if self.case.parallel:
+            return simulate(self.comm)
+        if self.comm.size > 1:
+            progress.say("This engine uses one rank; a survey of it would use them all.")
+        return self.comm.on_root(lambda: simulate(Comm()))
+
+
+def _require_later(end: float, reached: float) -> None:
+    if end < reached:
+        problem = f"is {end:g}, but the run has reached {reached:g}; give a later end"
+        raise BadKeyError("time.end", problem)
+
+
+class SurveyPlan:
+    command = "survey"
+
+    def __init__(self, source: Source, overrides: Mapping[str, Any], comm: Comm) -> None:
+        self.grid, self.comm = Grid(read_survey(source, overrides)), comm
+
+    def describe(self) -> str:
+        return f"{self.grid.size} members, the first with {self.grid.point(0).case.describe()}"
+
+    def estimate(self, machine: Machine) -> Estimate:
+        memory = disk = 0
+        for index in range(self.grid.point_count):
+            case = self.grid.point(index).case
+            member = resources.estimate(case, 1, machine)
+            memory = max(memory, member.memory)
+            # Merging holds a small member's output twice, but it leaves no checkpoints.
+            disk += (member.disk if case.parallel else 2 * member.output) * self.grid.realisations
+        return Estimate(memory, disk, disk)
+
+    def check_restart(self, out: Path) -> None:
+        if holds_survey(out):
+            with hdf5.read(out / SURVEY, verify=True) as file:
+                stored = Source(hdf5.config_of(file), str(out), out.name, out)
+            self.grid.require_continuation_of(Grid(read_survey(stored, {})))
+
+    def run(self, out: Path, stop: StopRequest, progress: Progress) -> Ending:
+        return SurveyJob(self.grid, out, self.comm).run(stop, progress)

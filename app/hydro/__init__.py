@@ -1,0 +1,1 @@
+"""A gas disc with planets."""

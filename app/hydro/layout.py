@@ -1,0 +1,149 @@
+"""Where the solver's kernels find their numbers.
+
+A *row* is one quantity along one ring, with PAD spare columns at each end for the periodic wrap.
+The gas is `gas[ring, field, column]`. Density lies at cell centres, v_r on the inner face and
+v_phi on the face at lower azimuth; velocities are inertial, although the grid may turn.
+
+Intermediate results live in `work[name, slot, column]` for only as long as the sweep needs them:
+ring i uses slot `i & 1` or `i & 3`, so the working set stays in the core's cache.
+"""
+
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from app.runtime.arrays import Array
+from app.runtime.jit import inlined
+
+PAD = 8  # one cache line, so that the first real column is aligned
+GHOSTS = 4  # rings that one step reaches on either side
+
+FIELDS = 3
+DENSITY, V_R, V_PHI = range(FIELDS)
+
+WORK_ROWS, WORK_SLOTS = 22, 4
+(
+    SCRATCH,
+    POTENTIAL,
+    SOUND_SPEED2,
+    RADIAL_STRESS,
+    AZIMUTHAL_STRESS,
+    HOOP_STRESS,
+    SHEAR_STRESS,
+    KICKED_V_R,
+    KICKED_V_PHI,
+    DENSITY_SLOPE,
+    V_R_SLOPE,
+    SPIN_SLOPE,
+    MASS_FLUX,
+    SPIN_FLUX,
+    V_R_FLUX,
+    MOVED_DENSITY,
+    MOVED_V_R,
+    MOVED_V_PHI,
+    MOVED_V_R_SLOPE,
+    CARRIED,
+    INNER_MOMENTUM,
+    OUTER_MOMENTUM,
+) = range(WORK_ROWS)
+
+# What a sweep reports for each ring. A pair (x, y) for each planet follows from PLANET_PULL on.
+SIGNAL_RATE2, FLOW_RATE2, ANGULAR_VELOCITY, MASS, STAR_PULL_X, STAR_PULL_Y, PLANET_PULL = range(7)
+
+
+def _record(names: str) -> np.dtype[Any]:
+    return np.dtype([(name, np.float64) for name in names.split()])
+
+
+# `face` is a ring's inner edge, `gap` the distance to the centre of the ring inside it,
+# and `area` is r dr, the area per radian.
+RING = _record(
+    "r face area inverse_r inverse_face inverse_dr inverse_gap inverse_area "
+    "star_gravity height omega2 viscosity face_viscosity "
+    "density v_phi damping face_damping v_r_min v_r_max"
+)
+
+# A planet as the gas sees it. `envelope` is 1/h_p, or 0 where the sound speed is left alone.
+BODY = _record("x y mass softening2 excluded_radius envelope grown")
+
+
+class Scheme(NamedTuple):
+    """The choices that hold for a whole run."""
+
+    dphi: float
+    artificial_viscosity: float
+    limiter: float  # 2 for van Leer's slope, 0 for donor cell
+    orbital_advection: bool
+    pulls_star: bool
+
+
+class Step(NamedTuple):
+    """What changes from one step to the next. A step of dt = 0 only measures."""
+
+    dt: float
+    grid_angle: float  # how far the grid has turned when the step starts
+    grid_omega: float
+    star_acceleration_x: float
+    star_acceleration_y: float
+    survival: float  # the share of the gas that dispersal leaves in this step
+    remaining: float  # and the share that it has left since the start
+
+
+def aligned_rows(shape: tuple[int, ...], n_phi: int) -> Array:
+    """Zeroed rows of n_phi columns plus padding, starting on a cache line."""
+    full_shape = (*shape, n_phi + 2 * PAD)
+    size = int(np.prod(full_shape))
+    memory = np.zeros(size + PAD)
+    start = -memory.ctypes.data % (8 * PAD) // 8
+    return memory[start : start + size].reshape(full_shape)
+
+
+@inlined
+def width(row: Array) -> int:
+    """The number of real columns. Loops count from 0 and add PAD, or they do not vectorise."""
+    return row.size - 2 * PAD
+
+
+@inlined
+def wrap(row: Array) -> None:
+    """Fill the column on either side of the real ones from the opposite end."""
+    row[PAD - 1] = row[PAD + width(row) - 1]
+    row[PAD + width(row)] = row[PAD]
+
+
+_LANES = 16
+
+
+@intrinsic
+def _sum_blocks(typing_context: Any, row: Any, blocks: Any) -> Any:
+    """Add whole blocks of _LANES columns lane by lane, then the lanes in order."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(ir.DoubleType(), _LANES)
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        first = builder.bitcast(builder.gep(data, [ir.IntType(64)(PAD)]), vector.as_pointer())
+        lanes = cgutils.alloca_once_value(builder, vector(None))
+        with cgutils.for_range(builder, arguments[1]) as loop:
+            block = builder.load(builder.gep(first, [loop.index]), align=8)
+            builder.store(builder.fadd(builder.load(lanes), block), lanes)
+        total = ir.DoubleType()(0)
+        for lane in range(_LANES):
+            part = builder.extract_element(builder.load(lanes), ir.IntType(32)(lane))
+            total = builder.fadd(total, part)
+        return total
+
+    return numba.float64(row, numba.int64), generate
+
+
+@inlined
+def row_sum(row: Array) -> float:
+    """The sum of the real columns, vectorised and yet in one fixed order on every CPU."""
+    blocks = width(row) // _LANES
+    total: float = _sum_blocks(row, blocks)
+    for j in range(PAD + blocks * _LANES, PAD + width(row)):
+        total += row[j]
+    return total

@@ -1,0 +1,1 @@
+"""A few planets around a star."""

@@ -1,0 +1,45 @@
+"""Choosing the figures for a run or survey, and saving them in its folder."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from app.plot.disc import draw_density
+from app.plot.orbits import draw_orbits, panel_count
+from app.plot.survey_maps import survey_maps
+from app.runtime.errors import InputError, StorageError
+from app.runtime.results import Run
+from app.survey.results import Survey
+
+
+def _run_figure(run: Run) -> tuple[str, Figure]:
+    has_disc, has_planets = run.config["engine"] == "hydro", bool(run.config["planets"])
+    figure = Figure(figsize=(7 * (has_disc + has_planets), 6.4), layout="constrained")
+    halves = figure.add_gridspec(1, has_disc + has_planets)
+    if has_disc:
+        draw_density(run, figure.add_subplot(halves[0]))
+    if has_planets:
+        stack = halves[-1].subgridspec(panel_count(run), 1)
+        draw_orbits(run, list(stack.subplots(sharex=True, squeeze=False)[:, 0]))
+    return "disc" if has_disc else "orbits", figure
+
+
+def _figures(loaded: Run | Survey) -> Iterator[tuple[str, Figure]]:
+    if isinstance(loaded, Survey):
+        yield from ((f"map-{n}", figure) for n, figure in enumerate(survey_maps(loaded), 1))
+    else:
+        yield _run_figure(loaded)
+
+
+def save_figures(loaded: Run | Survey) -> list[Path]:
+    paths = []
+    for name, figure in _figures(loaded):
+        paths.append(loaded.path / f"{name}.png")
+        try:
+            figure.savefig(paths[-1], dpi=130)
+        except OSError as error:
+            raise StorageError(f"cannot write {paths[-1]}: {error.strerror}") from None
+    if not paths:
+        raise InputError(f"{loaded.path} has no finished member to draw yet")
+    return paths

@@ -1,0 +1,1 @@
+"""Cases, MPI, the run loop and storage. Knows no physics."""

@@ -1,0 +1,130 @@
+"""The ranks of a run. A single process never loads an MPI library."""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+
+from app.runtime.arrays import Array
+from app.runtime.errors import DriftwakeError, InputError
+from app.runtime.launcher import launched_as, wants_mpi
+
+Result = TypeVar("Result")
+
+_PATIENCE = 0.02  # seconds of waiting after which a rank sleeps instead of spinning
+TAG_STREAM, TAG_HALO, TAG_QUEUE = range(3)
+
+
+def wait(requests: Sequence[Any]) -> None:
+    """Finish MPI requests without hogging the core, which other ranks may be sharing."""
+    started = time.monotonic()
+    for request in requests:
+        while not request.Test():
+            waited = time.monotonic() - started
+            if waited < _PATIENCE:
+                os.sched_yield()
+            else:
+                time.sleep(min(waited / 50, _PATIENCE))
+
+
+class Comm:
+    """The few collective operations that runs need. `mpi` is None for a single process."""
+
+    def __init__(self, mpi: Any = None) -> None:
+        self.mpi = mpi if mpi is not None and mpi.size > 1 else None
+        self.rank: int = self.mpi.rank if self.mpi else 0
+        self.size: int = self.mpi.size if self.mpi else 1
+        self.is_root = self.rank == 0
+
+    def broadcast(self, value: Result) -> Result:
+        if not self.mpi:
+            return value
+        wait([self.mpi.Ibarrier()])
+        received: Result = self.mpi.bcast(value)
+        return received
+
+    def gather(self, value: Result) -> list[Result]:
+        """Every rank's value, on every rank."""
+        if not self.mpi:
+            return [value]
+        wait([self.mpi.Ibarrier()])
+        return list(self.mpi.allgather(value))
+
+    def on_root(self, task: Callable[[], Result]) -> Result:
+        """Do a task on the first rank. Every rank gets its result, or its foreseen failure."""
+        if not self.mpi:
+            return task()
+        outcome = self.broadcast(_attempt(task) if self.is_root else None)
+        if isinstance(outcome, DriftwakeError):
+            raise outcome
+        result: Result = outcome
+        return result
+
+    def on_each(self, task: Callable[[], object]) -> None:
+        """Do a task on every rank. If it fails on any, all raise the first failure."""
+        outcome = _attempt(task)
+        for failure in self.gather(outcome if isinstance(outcome, DriftwakeError) else None):
+            if failure is not None:
+                raise failure
+
+    def root_first(self, task: Callable[[], object]) -> None:
+        """Let the first rank go ahead, so that it alone compiles and the rest find the cache."""
+        if self.is_root:
+            task()
+        self.broadcast(None)
+        if not self.is_root:
+            task()
+
+    def agree(self, *values: int) -> Sequence[int]:
+        """The largest of each value over the ranks."""
+        if not self.mpi:
+            return values
+        from mpi4py import MPI
+
+        largest = np.array(values, dtype=np.int64)
+        wait([self.mpi.Iallreduce(MPI.IN_PLACE, largest, MPI.MAX)])
+        return list(largest.tolist())
+
+    def stream(self, rows: Array) -> Iterator[Array]:
+        """Yield each rank's rows on the first rank, one at a time. All ranks must exhaust it."""
+        if not self.is_root:
+            self.mpi.send(len(rows), 0, TAG_STREAM)
+            wait([self.mpi.Issend(np.ascontiguousarray(rows), 0, TAG_STREAM)])
+            return
+        yield rows
+        for source in range(1, self.size):
+            block = np.empty((self.mpi.recv(None, source, TAG_STREAM), *rows.shape[1:]), rows.dtype)
+            wait([self.mpi.Irecv(block, source, TAG_STREAM)])
+            yield block
+
+
+def _attempt(task: Callable[[], Any]) -> Any:
+    try:
+        return task()
+    except DriftwakeError as error:
+        return error
+
+
+@cache
+def world() -> Comm:
+    """All ranks that were started together."""
+    _, launched = launched_as()
+    if not wants_mpi():
+        return Comm()
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError):
+        raise InputError(
+            f"started as {launched} ranks, but mpi4py finds no MPI library; "
+            "load your site's MPI module, or install driftwake's `mpich` extra"
+        ) from None
+    if MPI.COMM_WORLD.size == 1 and launched > 1:
+        raise InputError(
+            f"started as {launched} tasks, but MPI sees each as a job of its own, and all would "
+            "write one folder; use the mpirun of the MPI that mpi4py loads, or `srun --mpi=pmi2` "
+            "(`srun --mpi=list` shows the choices)"
+        )
+    return Comm(MPI.COMM_WORLD)

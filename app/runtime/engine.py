@@ -1,0 +1,118 @@
+"""What an engine and its case must offer for the one run loop to drive them."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+from app.runtime.arrays import Array
+from app.runtime.comm import Comm
+from app.runtime.errors import BadKeyError
+from app.runtime.overrides import differences
+from app.runtime.schedule import Schedule
+from app.runtime.schema import Section
+
+Outcomes = dict[str, float | str]
+
+
+class Column(NamedTuple):
+    """One entry of a series row."""
+
+    unit: str
+    shape: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """An array to store. With `total_rows`, each rank holds consecutive rows of it, in order."""
+
+    values: Any
+    unit: str = ""
+    total_rows: int | None = None
+
+
+class Needs(NamedTuple):
+    """What a run takes, in bytes: memory on each rank, and disk for each piece of output."""
+
+    memory: int
+    row: int
+    snapshot: int
+    state: int
+
+
+class Engine(Protocol):
+    """A simulation in progress. All ranks call each method together and get the same answer."""
+
+    time: float
+    time_unit: str
+    columns: Mapping[str, Column]
+    ended: tuple[str, str] | None  # the status and the reason, if physics ended the run early
+
+    def advance(self, until: float, limit: float) -> bool:
+        """Take some steps, a fraction of a second's worth, on the way to exactly `until`.
+
+        The steps depend on neither `limit` nor where earlier calls returned. Returns False
+        instead of taking a step that would pass `limit`.
+        """
+
+    def measure(self) -> Array:
+        """The values of `columns` now, flattened into one row."""
+
+    def snapshot(self) -> Mapping[str, Dataset]: ...
+
+    def save_state(self) -> Mapping[str, Dataset]:
+        """All that `load_state` needs to go on with the same bits on any number of ranks."""
+
+    def load_state(self, state: Mapping[str, Any]) -> None:
+        """`state` holds HDF5 datasets, so that a rank can read just its own part."""
+
+
+class Case(Section):
+    """A validated case. Every engine's schema has `time.end` and an `output` section."""
+
+    orbit: ClassVar[float | None] = None  # the length of an orbit, where no key decides it
+    parallel: ClassVar[bool] = True  # False if a second rank would have nothing to do
+    size_key: ClassVar[str]  # the key to blame if the case does not fit in memory
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The size and length of the run, in a few words."""
+
+    @abstractmethod
+    def start(self, comm: Comm) -> Engine:
+        """The state at t = 0."""
+
+    @abstractmethod
+    def needs(self, ranks: int) -> Needs:
+        """Raises BadKeyError if the case cannot be split among so many ranks."""
+
+    @abstractmethod
+    def outcomes(self, series: Mapping[str, Array]) -> Outcomes:
+        """The few numbers and words that sum up a run, for its summary and a survey's table."""
+
+    def schedule(self) -> Schedule:
+        case: Any = self
+        output = case.output
+        return Schedule(
+            case.time.end, output.series_every, output.snapshot_every, output.checkpoint_every
+        )
+
+    def config(self) -> dict[str, Any]:
+        """Every resolved parameter, in a form that is itself a valid case."""
+        return self.model_dump(mode="json")
+
+
+def physics_of(config: Mapping[str, Any]) -> dict[str, Any]:
+    """A resolved case without what a restart may change: its end and its output."""
+    physics = {key: value for key, value in config.items() if key != "output"}
+    physics["time"] = {key: value for key, value in config["time"].items() if key != "end"}
+    return physics
+
+
+def require_same_physics(stored: Case, given: Case) -> None:
+    for key, old, new in differences(physics_of(stored.config()), physics_of(given.config())):
+        raise BadKeyError(
+            key,
+            f"was {old} and is now {new}, but a restart may change only time.end and output; "
+            "undo the change, or use another --out",
+        )

@@ -1,0 +1,84 @@
+"""Telling the user how far a run has come: a bar on a terminal, plain lines anywhere else."""
+
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+LOG = "run.log"
+_FIRST_LINE, _LONGEST_SILENCE = 2.0, 60.0  # seconds
+
+
+def warn(message: str) -> None:
+    print(f"driftwake: warning: {message}", file=sys.stderr, flush=True)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("d", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.1f} {unit}"
+    return f"{seconds:.1f} s"
+
+
+def size(count: float) -> str:
+    for unit in ("B", "kB", "MB", "GB", "TB"):
+        if count < 999.5:
+            return f"{count:.3g} {unit}"
+        count /= 1000
+    return f"{count:.3g} PB"
+
+
+class Progress:
+    """Reports on the screen unless quiet, and in the log file if there is one."""
+
+    def __init__(self, log: Path | None = None, quiet: bool = True) -> None:
+        self._log, self._quiet = log, quiet
+        self._bar: Any = None
+        self._describe: Callable[[float], str] = str
+        self._first = self._total = self._started = 0.0
+        self._next_line = float("inf")
+
+    def say(self, message: str, on_screen: bool = True) -> None:
+        with suppress(OSError):  # a full disk or a closed pipe must not end the run from here
+            if self._log is not None:
+                with self._log.open("a", encoding="utf-8", errors="replace") as file:
+                    file.write(f"{time.strftime('%Y-%m-%d %H:%M:%S')}  {message}\n")
+        with suppress(OSError):
+            if on_screen and not self._quiet:
+                print(message, flush=True)
+
+    def begin(self, done: float, total: float, describe: Callable[[float], str]) -> None:
+        self._first, self._total, self._describe = done, total, describe
+        self._started = time.monotonic()
+        if self._log is not None or not self._quiet:
+            self._next_line = self._started + _FIRST_LINE
+        if not self._quiet and sys.stderr.isatty():
+            from tqdm import tqdm
+
+            layout = "{percentage:3.0f}%|{bar}| {desc}, {elapsed} so far, {remaining} left"
+            self._bar = tqdm(
+                total=total, initial=done, bar_format=layout, smoothing=0.05, leave=False
+            )
+
+    def update(self, done: float) -> None:
+        if self._bar is not None:
+            self._bar.set_description_str(self._describe(done), refresh=False)
+            self._bar.update(min(done, self._total) - self._bar.n)
+        now = time.monotonic()
+        if now >= self._next_line and done > self._first:
+            elapsed = now - self._started
+            left = elapsed * (self._total - done) / (done - self._first)
+            line = f"{100 * done / self._total:5.1f}%  {self._describe(done)}"
+            self.say(f"{line}, {duration(elapsed)} so far, {duration(left)} left", not self._bar)
+            self._next_line = now + min(elapsed, _LONGEST_SILENCE)
+
+    def end(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None

@@ -1,0 +1,1 @@
+"""Grids of cases of any engine."""

@@ -1,0 +1,102 @@
+"""Many members' results in one file.
+
+A block is three groups of columns. `members` has a row per member; `series` and `snapshots` hold
+those members' rows end to end, as many for each as `members` says. Blocks join by concatenation.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import h5py
+import numpy as np
+
+from app.runtime import hdf5
+from app.runtime.arrays import Array
+from app.runtime.engine import Dataset
+from app.runtime.loop import Ending
+
+_GROUPS = ("members", "series", "snapshots")
+_COPY_BYTES = 1 << 25
+
+
+class Result(NamedTuple):
+    """An ended member. Its arrays are left empty if it has a folder of its own."""
+
+    key: str
+    ending: Ending
+    series: Mapping[str, Dataset]
+    snapshots: Mapping[str, Dataset]
+
+
+class Entry(NamedTuple):
+    """An ended member, and where its arrays lie."""
+
+    ending: Ending
+    file: Path
+    rows: slice
+    snapshots: slice
+
+
+def _length(columns: Mapping[str, Dataset]) -> int:
+    return len(columns["t"].values) if columns else 0
+
+
+def write_block(file: h5py.File, results: Sequence[Result]) -> None:
+    members = {
+        "key": [result.key for result in results],
+        "status": [result.ending.status for result in results],
+        "message": [result.ending.message for result in results],
+        "outcomes": [json.dumps(result.ending.outcomes) for result in results],
+        "rows": [_length(result.series) for result in results],
+        "snapshots": [_length(result.snapshots) for result in results],
+    }
+    hdf5.add(file, {f"members/{name}": Dataset(values) for name, values in members.items()})
+    for group in ("series", "snapshots"):
+        tables = [table for result in results if (table := getattr(result, group))]
+        for name, first in tables[0].items() if tables else ():
+            joined = np.concatenate([table[name].values for table in tables])
+            hdf5.add(file, {f"{group}/{name}": Dataset(joined, first.unit)})
+
+
+def join_blocks(target: h5py.File, sources: Sequence[Path]) -> None:
+    """Concatenate blocks, with one file open and one slice in memory at a time."""
+    lengths: dict[str, int] = {}
+    for source in sources:
+        with hdf5.read(source) as file:
+            for name, dataset in _columns(file).items():
+                lengths[name] = lengths.get(name, 0) + len(dataset)
+    filled = dict.fromkeys(lengths, 0)
+    for source in sources:
+        with hdf5.read(source) as file:
+            for name, dataset in _columns(file).items():
+                if name not in target:
+                    target.create_dataset(name, (lengths[name], *dataset.shape[1:]), dataset.dtype)
+                    target[name].attrs.update(dataset.attrs)
+                stride = max(_COPY_BYTES * len(dataset) // max(dataset.nbytes, 1), 1)
+                for start in range(0, len(dataset), stride):
+                    rows = dataset[start : start + stride]
+                    target[name][filled[name] : filled[name] + len(rows)] = rows
+                    filled[name] += len(rows)
+
+
+def _columns(file: h5py.File) -> dict[str, h5py.Dataset]:
+    return {item.name: item for group in _GROUPS for item in file.get(group, {}).values()}
+
+
+def read_entries(file: h5py.File, path: Path) -> dict[str, Entry]:
+    if "members" not in file:
+        return {}
+    members: dict[str, Array] = hdf5.arrays(file["members"])
+    names = ("key", "status", "message", "outcomes", "rows", "snapshots")
+    entries, row, snapshot = {}, 0, 0
+    for key, status, message, outcomes, rows, snapshots in zip(
+        *(members[name].tolist() for name in names), strict=True
+    ):
+        ending = Ending(status, message, json.loads(outcomes))
+        entries[key] = Entry(
+            ending, path, slice(row, row + rows), slice(snapshot, snapshot + snapshots)
+        )
+        row, snapshot = row + rows, snapshot + snapshots
+    return entries

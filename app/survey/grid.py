@@ -1,0 +1,128 @@
+"""The members of a survey: every combination of the varied values, times the realisations."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from app.engines import parse_case
+from app.runtime import units
+from app.runtime.engine import Case, Dataset, physics_of, require_same_physics
+from app.runtime.errors import BadKeyError
+from app.runtime.overrides import value_at, with_overrides
+from app.survey.schema import MAX_MEMBERS, MAX_POINTS, SurveyFile
+
+
+class Point(NamedTuple):
+    """One combination of the varied values.
+
+    `key` names its results, whatever its place in the grid, so a larger grid finds them again.
+    `stem` names its folder, and also outlasts a change of time.end or of the output.
+    """
+
+    case: Case
+    key: str
+    stem: str
+
+
+class Member(NamedTuple):
+    case: Case
+    key: str
+    folder: str
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+class Grid:
+    """Members are numbered with the first varied key slowest and the realisation fastest."""
+
+    def __init__(self, survey: SurveyFile) -> None:
+        self.survey, self.axes, self.realisations = survey, survey.axes(), survey.realisations
+        self.point_count = math.prod(len(values) for values in self.axes.values())
+        self.size = self.point_count * self.realisations
+        if self.point_count > MAX_POINTS or self.size > MAX_MEMBERS:
+            raise BadKeyError(
+                "vary",
+                f"gives {self.point_count} points and {self.size} members, and the limits are "
+                f"{MAX_POINTS} and {MAX_MEMBERS}; split the survey",
+            )
+        self._points: dict[int, Point] = {}
+        self.first_realisation: int = getattr(self.point(0).case, "realisation", 0)
+        if self.realisations > 1 and not hasattr(self.point(0).case, "realisation"):
+            raise BadKeyError("realisations", "must be 1, as this engine draws no random numbers")
+
+    def settings(self, point: int) -> dict[str, Any]:
+        places = np.unravel_index(point, [len(values) for values in self.axes.values()])
+        return {key: self.axes[key][place] for key, place in zip(self.axes, places, strict=True)}
+
+    def _parse(self, settings: Mapping[str, Any]) -> Case:
+        try:
+            return parse_case(with_overrides(self.survey.case, settings))
+        except BadKeyError as error:
+            where = ", ".join(f"{key} = {value}" for key, value in settings.items())
+            raise BadKeyError(
+                error.key, f"{error} (with {where})" if where else str(error)
+            ) from None
+
+    def point(self, index: int) -> Point:
+        if index not in self._points:
+            settings = self.settings(index)
+            case = self._parse(settings)
+            # Without the defaults, so that keys which later versions add leave the names alone.
+            config = case.model_dump(
+                mode="json",
+                exclude_defaults=True,
+                exclude={"realisation": True, "output": {"checkpoint_every"}},
+            )
+            spans = {k: v for k, v in settings.items() if k.split(".")[0] in ("time", "output")}
+            self._points[index] = Point(case, _digest(config), _digest([physics_of(config), spans]))
+        return self._points[index]
+
+    def key(self, index: int) -> str:
+        point, repeat = divmod(index, self.realisations)
+        return f"{self.point(point).key}-{self.first_realisation + repeat}"
+
+    def member(self, index: int) -> Member:
+        point, repeat = divmod(index, self.realisations)
+        case, _, stem = self.point(point)
+        realisation = self.first_realisation + repeat
+        if repeat:
+            case = case.model_copy(update={"realisation": realisation})
+        return Member(case, self.key(index), f"{stem}-{realisation}")
+
+    def require_continuation_of(self, stored: "Grid") -> None:
+        """A restart may change the grid and run for longer, but not change the case."""
+        before, now = stored.point(0).case, self._parse(stored.settings(0))
+        require_same_physics(before, now)
+        if now.schedule().end < before.schedule().end:
+            raise BadKeyError("time.end", "is earlier than before; use another --out")
+
+    def describe(self) -> dict[str, Dataset]:
+        """What a reader needs to know of each point, without the engines' schemas."""
+        points = [self.point(index) for index in range(self.point_count)]
+        configs = [point.case.config() for point in points]
+        described = {
+            "points/key": Dataset([point.key for point in points]),
+            "points/stem": Dataset([point.stem for point in points]),
+            "points/config": Dataset([json.dumps(config) for config in configs]),
+        }
+        for key in self.axes:
+            described[f"varied/{key}"] = _column([value_at(config, key) for config in configs])
+        return described
+
+
+def _column(values: list[Any]) -> Dataset:
+    """A varied key's resolved values: numbers in the engine's units if they can be, else text."""
+    given = [value for value in values if value is not None]
+    if all(isinstance(value, int | float) for value in given):
+        return Dataset([math.nan if value is None else value for value in values])
+    parts = [units.split(value) if isinstance(value, str) else None for value in values]
+    measured = [part for part in parts if part is not None]
+    if len(measured) == len(given):
+        return Dataset([part[0] if part else math.nan for part in parts], measured[0][1])
+    return Dataset([value if isinstance(value, str) else json.dumps(value) for value in values])

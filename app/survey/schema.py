@@ -1,0 +1,92 @@
+"""The keys of a survey file."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from app.runtime import bundled, units
+from app.runtime.bundled import Source
+from app.runtime.errors import BadKeyError
+from app.runtime.overrides import plain, with_overrides
+from app.runtime.schema import AnyCase, Count, Section, validate
+
+MAX_POINTS, MAX_MEMBERS = 100_000, 1_000_000
+
+
+class Range(Section):
+    start: str = Field(alias="from")
+    to: str
+    count: Annotated[Count, Field(ge=1, le=MAX_POINTS)]
+    spacing: Annotated[Literal["linear", "log"], AnyCase] = "linear"
+
+    def values(self) -> list[float | str]:
+        start, stop = units.split(self.start), units.split(self.to)
+        if start is None or stop is None:
+            raise ValueError("from and to must be numbers, with a unit if the key needs one")
+        unit = start[1] or (stop[1] if start[0] == 0 else "")
+        last = stop[0] if stop[1] == unit else units.convert(self.to, unit or units.CODE)
+        if self.spacing == "log" and not start[0] * last > 0:
+            raise ValueError("log spacing needs from and to of one sign, and neither 0")
+        space = np.geomspace if self.spacing == "log" else np.linspace
+        # Rounded, so that a finer grid meets the values of a coarser one exactly.
+        numbers = [float(f"{number:.13g}") for number in space(start[0], last, self.count)]
+        return [units.written(number, unit or units.CODE) for number in numbers]
+
+
+class SurveyFile(Section):
+    case: Any
+    set: dict[str, Any] = Field(default_factory=dict)
+    vary: dict[str, Any] = Field(default_factory=dict)
+    realisations: Annotated[Count, Field(ge=1, le=MAX_MEMBERS)] = 1
+
+    def axes(self) -> dict[str, list[Any]]:
+        return {key: _axis(key, given) for key, given in self.vary.items()}
+
+
+def _axis(key: str, given: Any) -> list[Any]:
+    if key in ("engine", "planets", "realisation") or key.endswith(".name"):
+        raise BadKeyError(f"vary.{key}", "cannot be varied: all members must have one shape")
+    if isinstance(given, list) and given:
+        return given
+    if not isinstance(given, dict):
+        raise BadKeyError(f"vary.{key}", "expected a list of values, or {from:, to:, count:}")
+    try:
+        return validate(Range, given).values()
+    except BadKeyError as error:
+        raise BadKeyError(f"vary.{key}.{error.key}", str(error)) from None
+    except ValueError as error:
+        raise BadKeyError(f"vary.{key}", str(error)) from None
+
+
+def is_survey(content: Mapping[str, Any]) -> bool:
+    return "engine" not in content and bool({"case", "vary", "realisations"} & set(content))
+
+
+def read_survey(source: Source, overrides: Mapping[str, Any]) -> SurveyFile:
+    """The survey with its case written out in place. Overrides of other keys go to the case."""
+    content, for_case = plain(source.content), {}
+    for path, value in overrides.items():
+        head, _, key = path.partition(".")
+        if head in ("vary", "set") and key and isinstance(content.setdefault(head, {}), dict):
+            axis, _, part = key.rpartition(".")
+            if head == "vary" and isinstance(content[head].get(axis), dict):
+                content[head][axis][part] = plain(value)
+            else:
+                content[head][key] = plain(value)
+        elif path in SurveyFile.model_fields:
+            content[path] = plain(value)
+        else:
+            for_case[path.removeprefix("case.")] = value
+
+    survey = validate(SurveyFile, content)
+    for path in for_case.keys() & survey.vary.keys():
+        raise BadKeyError(path, f"is varied by the survey; to pin it, set vary.{path}=[value]")
+    if not isinstance(survey.case, str | dict):
+        raise BadKeyError("case", "expected a bundled name, a path, or the keys of a case")
+    case = bundled.find(survey.case, source.folder).content
+    if is_survey(case):
+        raise BadKeyError("case", f"{survey.case} is itself a survey; name a case")
+    survey.case, survey.set = with_overrides(with_overrides(case, survey.set), for_case), {}
+    return survey

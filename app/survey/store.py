@@ -1,0 +1,135 @@
+"""The files of a survey.
+
+Ranks write finished members to `parts/` in batches, and the parts are merged into `survey.h5`
+when a job starts and ends. A member has a folder under `members/` only if it is a disc or tree
+run, or while it has a checkpoint.
+"""
+
+import re
+import time
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from app.runtime import hdf5
+from app.runtime.claim import LOCK
+from app.runtime.engine import Dataset
+from app.runtime.folder import clear_run
+from app.runtime.progress import LOG, warn
+from app.survey.blocks import Entry, Result, join_blocks, read_entries, write_block
+from app.survey.table import build_table
+
+SURVEY, PARTS, MEMBERS = "survey.h5", "parts", "members"
+_PART_BYTES = 1 << 26
+_FIRST_PART = 5.0  # seconds; later parts come less often, up to the checkpoint interval
+
+
+def holds_survey(path: Path) -> bool:
+    return (path / SURVEY).exists()
+
+
+def _parts(path: Path, suffix: str = "") -> list[Path]:
+    return sorted((path / PARTS).glob(f"{'[0-9a-f]' * 32}.h5{suffix}"))
+
+
+def unmerged_parts(path: Path, merged: list[str]) -> list[Path]:
+    """A job killed just after merging leaves parts that survey.h5 already holds."""
+    return [part for part in _parts(path) if part.name not in merged]
+
+
+def remove_member_folder(folder: Path) -> None:
+    clear_run(folder)
+    with suppress(OSError):
+        (folder / LOCK).unlink(missing_ok=True)
+        folder.rmdir()
+
+
+def _remove_empty_folders(path: Path) -> None:
+    for name in (PARTS, MEMBERS):
+        with suppress(OSError):
+            (path / name).rmdir()
+
+
+def clear_survey(path: Path) -> None:
+    """Delete a survey's own files, and nothing else that the user keeps in its folder."""
+    for folder in (path / MEMBERS).glob("*"):
+        if re.fullmatch(r"[0-9a-f]{16}-[0-9]+", folder.name):
+            remove_member_folder(folder)
+    for file in (*_parts(path), *_parts(path, hdf5.PARTIAL), path / LOG, path / SURVEY):
+        file.unlink(missing_ok=True)
+    _remove_empty_folders(path)
+
+
+def _sound_blocks(path: Path) -> list[Path]:
+    blocks, merged = [], []
+    if holds_survey(path):
+        with hdf5.read(path / SURVEY, verify=True) as file:
+            merged = hdf5.values(file["merged_parts"]).tolist()
+        blocks.append(path / SURVEY)
+    for part in unmerged_parts(path, merged):
+        if hdf5.is_intact(part):
+            blocks.append(part)
+        else:
+            warn(f"{part} is damaged (its checksum fails); its members count as not yet run")
+    return blocks
+
+
+def merge(
+    path: Path, config: Mapping[str, Any], grid: Mapping[str, Dataset], status: str
+) -> dict[str, Entry]:
+    """Rewrite survey.h5 with this grid and every result so far, and return those results."""
+    parts = _parts(path)
+    blocks = _sound_blocks(path)
+    with hdf5.create(path / SURVEY, "survey", config) as file:
+        file.attrs["status"] = status
+        hdf5.add(file, {"merged_parts": Dataset(np.array([p.name for p in parts], dtype=str))})
+        hdf5.add(file, grid)
+        join_blocks(file, blocks)
+        entries = read_entries(file, path / SURVEY)
+        table = build_table(file, entries, {})
+        hdf5.add(file, {f"table/{name}": column for name, column in table.items()})
+    for part in parts + _parts(path, hdf5.PARTIAL):
+        part.unlink(missing_ok=True)
+    _remove_empty_folders(path)
+    return entries
+
+
+class PartWriter:
+    """Collects one rank's results, and writes them in batches."""
+
+    def __init__(self, path: Path, config: Mapping[str, Any], checkpoint_every: float) -> None:
+        self._path, self._config, self._longest_wait = path, config, checkpoint_every
+        self._results: list[Result] = []
+        self._spent_folders: list[Path] = []
+        self._bytes = 0
+        self._started = time.monotonic()
+        self._due = self._started + min(_FIRST_PART, checkpoint_every)
+
+    def add(self, result: Result, spent_folder: Path | None = None) -> None:
+        """`spent_folder` holds checkpoints that are useless once the result is on disk."""
+        self._results.append(result)
+        arrays = (*result.series.values(), *result.snapshots.values())
+        self._bytes += 1000 + sum(column.values.nbytes for column in arrays)
+        if spent_folder is not None:
+            self._spent_folders.append(spent_folder)
+        self.flush_if_due()
+
+    def flush_if_due(self) -> None:
+        if self._results and (self._bytes > _PART_BYTES or time.monotonic() >= self._due):
+            self.flush()
+
+    def flush(self) -> None:
+        if not self._results:
+            return
+        part = self._path / PARTS / f"{uuid.uuid4().hex}.h5"
+        with hdf5.create(part, "survey part", self._config) as file:
+            write_block(file, self._results)
+        for folder in self._spent_folders:
+            remove_member_folder(folder)
+        self._results, self._spent_folders, self._bytes = [], [], 0
+        now = time.monotonic()
+        self._due = now + min(max((now - self._started) / 10, _FIRST_PART), self._longest_wait)

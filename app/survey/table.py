@@ -1,0 +1,48 @@
+"""A survey's table: one row per member, in grid order."""
+
+import math
+from collections.abc import Mapping
+
+import h5py
+import numpy as np
+
+from app.runtime import hdf5
+from app.runtime.engine import Dataset
+from app.runtime.loop import Ending
+from app.survey.blocks import Entry
+
+
+def realisation_numbers(file: h5py.File) -> range:
+    config = hdf5.config_of(file)
+    first = int(config["case"].get("realisation", 0))
+    return range(first, first + config["realisations"])
+
+
+def member_names(file: h5py.File, column: str) -> list[str]:
+    """Each member's `key` (for its results) or `stem` (for its folder), with its realisation."""
+    numbers = realisation_numbers(file)
+    return [f"{name}-{n}" for name in hdf5.values(file[f"points/{column}"]) for n in numbers]
+
+
+def build_table(
+    file: h5py.File, entries: Mapping[str, Entry], under_way: Mapping[int, str]
+) -> dict[str, Dataset]:
+    """`file` describes the grid. `under_way` has the status of members that have only begun."""
+    numbers = realisation_numbers(file)
+    table = {
+        key: Dataset(np.repeat(hdf5.values(column), len(numbers)), column.attrs["units"])
+        for key, column in file.get("varied", {}).items()
+    }
+    endings = [
+        entries[key].ending if key in entries else Ending(under_way.get(row, "waiting"), "", {})
+        for row, key in enumerate(member_names(file, "key"))
+    ]
+    table["realisation"] = Dataset(np.tile(np.array(numbers), len(file["points/key"])))
+    table["status"] = Dataset(np.array([ending.status for ending in endings]))
+    examples = {name: value for ending in endings for name, value in ending.outcomes.items()}
+    for name, example in examples.items():
+        missing = "" if isinstance(example, str) else math.nan
+        column = np.array([ending.outcomes.get(name, missing) for ending in endings])
+        table[name] = Dataset(column)
+    table["message"] = Dataset(np.array([ending.message for ending in endings]))
+    return table

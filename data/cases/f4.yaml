@@ -1,0 +1,13 @@
+# HD 45364 in a gas disc, run F4: a thin disc with H/r = 0.04.
+# Rein (2010), chapter 2: reaches 3:2, then diverges.
+# Cost: a few core-hours. Run: mpirun -n 16 python -m app.hydro f4
+engine: hydro
+grid: {r: [0.25, 3.0], n_r: 768, n_phi: 768}
+disc: {sigma0: 1e-3, aspect_ratio: 0.04, viscosity: 1e-5}
+boundary: {kind: damping}
+planets:
+  - {name: b, mass: 2.18e-4, a: 1, smoothing: 0.6, taper: 5 orbits}
+  # The envelope changes the sound speed around the planet that migrates fast.
+  - {name: c, mass: 7.89e-4, a: 1.7, smoothing: 0.6, taper: 5 orbits, envelope_aspect_ratio: 0.4}
+time: {end: 2000}
+output: {series_every: 0.25 orbits, snapshot_every: 20 orbits}

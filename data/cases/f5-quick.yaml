@@ -1,0 +1,13 @@
+# Run F5 of HD 45364, coarse and short: a minute on a laptop.
+# Rein (2010), chapter 2: passes 2:1 at t = 300 and reaches 3:2 at t = 800.
+# Cost: one core-minute. Run: mpirun -n 2 python -m app.hydro
+engine: hydro
+grid: {r: [0.25, 3.0], n_r: 256, n_phi: 256}
+disc: {sigma0: 1e-3, aspect_ratio: 0.07, viscosity: 1e-5}
+boundary: {kind: damping}
+planets:
+  - {name: b, mass: 2.18e-4, a: 1, smoothing: 0.6, taper: 5 orbits}
+  # The envelope changes the sound speed around the planet that migrates fast.
+  - {name: c, mass: 7.89e-4, a: 1.7, smoothing: 0.6, taper: 5 orbits, envelope_aspect_ratio: 0.4}
+time: {end: 160 orbits}
+output: {series_every: 0.25 orbits, snapshot_every: 20 orbits}

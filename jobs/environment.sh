@@ -1,0 +1,9 @@
+# Sourced by every job script: finds driftwake, and says how to start ranks. Load modules here.
+if [[ -z ${VIRTUAL_ENV:-} && -f .venv/bin/activate ]]; then
+    source .venv/bin/activate
+fi
+
+# Start a command on all tasks of the job, or outside Slurm on RANKS or all cores.
+on_all_ranks() {
+    mpirun -n "${RANKS:-${SLURM_NTASKS:-$(getconf _NPROCESSORS_ONLN)}}" "$@"
+}

@@ -1,0 +1,97 @@
+"""Small cases, and ways to run the commands as a user does."""
+
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from app.runtime.overrides import with_overrides
+
+ROOT = Path(__file__).parents[1]
+MPIRUN = shutil.which("mpirun", path=Path(sys.executable).parent) or shutil.which("mpirun")
+needs_mpi = pytest.mark.skipif(MPIRUN is None, reason="no mpirun; install the `mpich` extra")
+
+# Odd sizes, and every option that couples rings or ranks.
+DISC = {
+    "engine": "hydro",
+    "grid": {"r": [0.5, 2.2], "n_r": 37, "n_phi": 53, "spacing": "log"},
+    "disc": {
+        "sigma0": 1e-3,
+        "sigma_slope": 0.5,
+        "aspect_ratio": 0.07,
+        "alpha": 4e-3,
+        "dispersal": {"start": "0.5 orbits", "timescale": "20 orbits"},
+    },
+    "boundary": {"inner": "outflow"},
+    "planets": [
+        {"name": "b", "mass": 3e-4, "a": 0.9, "e": 0.05, "hill_exclusion": 0.8},
+        {"name": "c", "mass": 2e-3, "a": 1.5, "taper": "0.5 orbits", "envelope_aspect_ratio": 0.4},
+    ],
+    "time": {"end": "2 orbits"},
+    "output": {"series_every": "0.1 orbits", "snapshot_every": "1 orbits"},
+}
+PAIR = {
+    "engine": "nbody",
+    "star": {"mass": "1 Msun"},
+    "planets": [
+        {"name": "b", "mass": "0.3 Mjup", "a": "1 au", "e": 0.02, "inclination": "2 deg"},
+        {"name": "c", "mass": "1 Mjup", "a": "1.8 au", "migration": {"tau_a": "900 yr", "K": 5}},
+    ],
+    "time": {"end": "20 yr"},
+    "output": {"series_every": "0.5 yr", "snapshot_every": "5 yr"},
+}
+SCAN = {"case": PAIR, "vary": {"planets.c.migration.tau_a": ["300 yr", "600 yr", "0.9 kyr"]}}
+
+
+def save(folder, case, overrides=None, name="case.yaml"):
+    path = folder / name
+    path.write_text(yaml.safe_dump(with_overrides(case, overrides or {}), sort_keys=False))
+    return path
+
+
+def command_line(*arguments, ranks=1):
+    launcher = [MPIRUN, "-n", str(ranks)] if ranks > 1 else []
+    return [*launcher, sys.executable, "-m", "app", *map(str, arguments)]
+
+
+def driftwake(*arguments, ranks=1, status=0, **options):
+    result = subprocess.run(
+        command_line(*arguments, ranks=ranks),
+        capture_output=True,
+        text=True,
+        timeout=300,
+        **options,
+    )
+    assert result.returncode == status, result.stdout + result.stderr
+    return result
+
+
+def wait_until(condition, patience=120):
+    deadline = time.monotonic() + patience
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
+
+
+def assert_same_arrays(first, second):
+    assert first.keys() == second.keys()
+    for name in first:
+        np.testing.assert_array_equal(first[name], second[name], err_msg=name, strict=True)
+
+
+def assert_same_run(first, second):
+    assert (first.status, first.snapshot_count) == (second.status, second.snapshot_count)
+    assert_same_arrays(first.series, second.series)
+    for index in range(first.snapshot_count):
+        assert_same_arrays(first.snapshot(index), second.snapshot(index))
+
+
+def assert_same_survey(first, second):
+    assert_same_arrays(first.table, second.table)
+    for index in range(len(first)):
+        assert_same_run(first.member(index), second.member(index))

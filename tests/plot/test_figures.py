@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from app.plot.figures import save_figures
+from app.plot.survey_maps import survey_maps
+from tests.helpers import DISC, PAIR, SCAN
+
+
+@pytest.mark.parametrize(
+    ("case", "overrides", "names"),
+    [
+        (DISC, {}, ["disc.png"]),
+        (DISC, {"planets": [], "grid.n_phi": 1}, ["disc.png"]),
+        (PAIR, {"planets.b.name": r"$\oops{$"}, ["orbits.png"]),
+        (SCAN, {"vary.planets.b.e": [0, 0.1]}, ["map-1.png", "map-2.png"]),
+        (SCAN, {"vary": {}, "realisations": 2}, ["map-1.png"]),
+    ],
+)
+def test_each_kind_of_result_gets_its_figures(run, case, overrides, names):
+    paths = save_figures(run(case, overrides))
+    assert [path.name for path in paths] == names
+    assert all(imread(path).std() > 0.05 for path in paths)
+
+
+def test_a_map_has_a_members_history_in_each_column(run):
+    survey = run(SCAN)
+    (figure,) = survey_maps(survey)
+    drawn = figure.axes[2].collections[0].get_array()
+    final = [survey.member(index).series["e"][-1, 1] for index in range(3)]
+    np.testing.assert_allclose(drawn[-1], final)

@@ -1,0 +1,14 @@
+import subprocess
+import sys
+
+from tests.helpers import MPIRUN, ROOT, needs_mpi
+
+
+@needs_mpi
+def test_the_tests_marked_mpi_pass_on_three_ranks():
+    pytest = [sys.executable, "-m", "mpi4py", "-m", "pytest", "--only-mpi", "-m", "mpi", "-xq"]
+    command = [MPIRUN, "-n", "3", *pytest, "-p", "no:cacheprovider", "tests/hydro/test_ranks.py"]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=400)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert result.stdout.count(" passed") == 3
+    assert "skipped" not in result.stdout

@@ -1,0 +1,84 @@
+"""How much sooner than FARGO3D does the disc engine reach a given time?
+
+Usage: python -m tools.benchmark_disc FARGO3D_FOLDER
+
+The folder holds a serial build of FARGO3D's `fargo` set-up, compiled with
+`-O3 -march=native -ffast-math`. Both codes run the bundled `jupiter` case in a frame that turns
+with the planet, each with its own time step at a Courant number of 0.44. Run it on a quiet machine.
+"""
+
+import argparse
+import math
+import tempfile
+from pathlib import Path
+
+from tools.timing import Usage, driftwake, machine, measure
+
+TICK = 0.05  # orbits between the torques that both codes record
+SIZES = ((128, 384, 8.0), (768, 768, 0.5))  # n_r, n_phi, orbits
+SCALING_ORBITS = 3.0
+
+
+def run_peer(folder: Path, n_r: int, n_phi: int, orbits: float, out: Path) -> Usage:
+    ticks = round(orbits / TICK)
+    options = f"Ny={n_r},Nx={n_phi},Ntot={ticks},Ninterm={ticks},DT={TICK * math.tau}"
+    options += f",MassTaper={5 * math.tau},OutputDir={out}"
+    return measure(["./fargo3d", "-o", options, "setups/fargo/fargo.par"], folder)
+
+
+def run_ours(n_r: int, n_phi: int, orbits: float, out: Path, ranks: int = 1) -> Usage:
+    keys = (f"grid.n_r={n_r}", f"grid.n_phi={n_phi}", f"time.end={orbits} orbits")
+    options = [f"--set={key}" for key in keys]
+    return measure(driftwake("hydro", "jupiter", "--out", out, *options, ranks=ranks))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("fargo3d", type=Path, help="the folder that holds the built ./fargo3d")
+    parser.add_argument("--repeats", type=int, default=3, help="the fastest of these counts")
+    options = parser.parse_args()
+    if not (options.fargo3d / "fargo3d").is_file():
+        parser.error(f"{options.fargo3d} holds no built fargo3d")
+    repeats = range(options.repeats)
+
+    print(machine())
+    with tempfile.TemporaryDirectory() as scratch:
+        out, peer_out = Path(scratch, "ours"), Path(scratch, "peer")
+        run_ours(16, 16, TICK, out)  # compiles, if need be
+        tiny = min(run_ours(16, 16, TICK, out) for _ in repeats)
+        print(f"a tiny run: {tiny.seconds:.2f} s, {tiny.peak_bytes / 1e6:.0f} MB")
+
+        for n_r, n_phi, orbits in SIZES:
+            pairs = [
+                (
+                    run_peer(options.fargo3d, n_r, n_phi, orbits, peer_out),
+                    run_ours(n_r, n_phi, orbits, out),
+                )
+                for _ in repeats
+            ]
+            peer, ours = (min(usages) for usages in zip(*pairs, strict=True))
+            print(
+                f"{n_r} x {n_phi}, {orbits:g} orbits: FARGO3D {peer.seconds:.1f} s, driftwake "
+                f"{ours.seconds:.2f} s: {peer.seconds / ours.seconds:.1f}x, or "
+                f"{peer.seconds / (ours.seconds - tiny.seconds):.1f}x without our start-up"
+            )
+
+        n_r, n_phi, _ = SIZES[-1]
+        pairs = [
+            (
+                run_ours(n_r, n_phi, SCALING_ORBITS, out),
+                run_ours(n_r, n_phi, SCALING_ORBITS, out, 2),
+            )
+            for _ in repeats
+        ]
+        one, two = (min(usages) for usages in zip(*pairs, strict=True))
+        print(
+            f"{n_r} x {n_phi}, {SCALING_ORBITS:g} orbits: 1 rank {one.seconds:.1f} s, 2 ranks "
+            f"{two.seconds:.1f} s: {one.seconds / two.seconds:.2f}x"
+        )
+        per_cell = (one.peak_bytes - tiny.peak_bytes) / (n_r * n_phi)
+        print(f"peak memory beyond the tiny run's: {per_cell:.0f} bytes a cell")
+
+
+if __name__ == "__main__":
+    main()

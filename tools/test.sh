@@ -1,0 +1,7 @@
+#!/usr/bin/env bash
+# Set up and run the tests. Arguments go to pytest.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+tools/setup.sh
+source .venv/bin/activate
+python -m pytest "$@"

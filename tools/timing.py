@@ -1,0 +1,42 @@
+"""Timing whole commands, for the benchmarks."""
+
+import os
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Usage(NamedTuple):
+    seconds: float
+    peak_bytes: int
+
+
+def measure(command: Sequence[object], folder: Path | None = None) -> Usage:
+    """The wall time and peak resident memory of a command that must succeed."""
+    words, started = [str(word) for word in command], time.perf_counter()
+    with subprocess.Popen(
+        words, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+    ) as process:
+        errors = process.stderr.read().decode() if process.stderr else ""
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"{' '.join(words)} failed:\n{errors}")
+    return Usage(time.perf_counter() - started, usage.ru_maxrss * 1024)
+
+
+def driftwake(*arguments: object, ranks: int = 1) -> list[object]:
+    launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
+    return [*launcher, sys.executable, "-m", "app", *arguments, "--overwrite", "--quiet"]
+
+
+def machine() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    models = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
+    name = models[0] if models else platform.processor()
+    return f"{name}, {os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}"
