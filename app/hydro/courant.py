@@ -46,13 +46,15 @@ def measure_flow(ring: Any, fields: Array, report: Array, scheme: Scheme, step: 
 def fastest_rate(reports: Array, dphi: float) -> tuple[float, int]:
     """The fastest rate at which anything crosses a cell, and its ring; infinite for broken gas.
 
-    Signals and flow add in quadrature. Adjacent rings must also not shear past each other.
+    Signals and flow add in quadrature. Adjacent rings must also not shear past each other, and
+    epicycles must be resolved, which nothing else ensures in a cold disc with few columns.
     """
     fastest, where = 0.0, 0
     for i in range(reports.shape[0]):
         rate = math.sqrt(reports[i, SIGNAL_RATE2] + reports[i, FLOW_RATE2])
         if not math.isfinite(rate):
             return math.inf, i
+        rate = max(rate, abs(reports[i, ANGULAR_VELOCITY]))
         if i > 0:
             shear = reports[i, ANGULAR_VELOCITY] - reports[i - 1, ANGULAR_VELOCITY]
             rate = max(rate, abs(shear) / dphi)

@@ -62,19 +62,23 @@ def normal_stresses(i: int, rings: Array, gas: Array, work: Array, scheme: Schem
 
 @routine
 def shear_stress(i: int, rings: Array, gas: Array, work: Array, scheme: Scheme) -> None:
-    """tau_rphi = Sigma nu (r d(v_phi / r)/dr + dv_r/dphi / r) at the corners on face i."""
+    """tau_rphi = Sigma nu (r d(v_phi / r)/dr + dv_r/dphi / r) at the corners on face i.
+
+    Sigma is the harmonic mean of the two rings, so that a dense ring cannot whip a nearly empty
+    one about faster than the time step allows.
+    """
     ring = rings[i]
     inside, outside = gas[i - 1, DENSITY], gas[i, DENSITY]
     v_inside, v_outside, v_r = gas[i - 1, V_PHI], gas[i, V_PHI], gas[i, V_R]
     shear = work[SHEAR_STRESS, i & 1]
 
-    quarter_nu = 0.25 * ring.face_viscosity
-    lever = quarter_nu * ring.face * ring.inverse_gap
+    lever = ring.face_viscosity * ring.face * ring.inverse_gap
     per_inside, per_outside = lever * rings[i - 1].inverse_r, lever * ring.inverse_r
-    per_arc = quarter_nu * ring.inverse_face / scheme.dphi
+    per_arc = ring.face_viscosity * ring.inverse_face / scheme.dphi
     for k in range(width(shear)):
         j = k + PAD
         strain = per_outside * v_outside[j] - per_inside * v_inside[j]
         strain += per_arc * (v_r[j] - v_r[j - 1])
-        shear[j] = strain * ((inside[j - 1] + inside[j]) + (outside[j - 1] + outside[j]))
+        below, above = inside[j - 1] + inside[j], outside[j - 1] + outside[j]
+        shear[j] = strain * (below * above) / (below + above)
     wrap(shear)

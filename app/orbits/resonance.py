@@ -28,7 +28,7 @@ def resonant_angle(
     """(p + q) lambda_outer - p lambda_inner - q varpi for p+q:p, in [-pi, pi)."""
     outer, inner = resonance
     angle = outer * outer_longitude - inner * inner_longitude - (outer - inner) * pericentre
-    return (angle + np.pi) % math.tau - np.pi
+    return np.asarray((angle + np.pi) % math.tau - np.pi)
 
 
 def librates(angle: Array) -> bool:

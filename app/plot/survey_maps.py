@@ -56,13 +56,13 @@ def _draw_map(survey: Survey, key: str, rows: Array, title: str) -> Figure:
 
 
 def survey_maps(survey: Survey) -> Iterator[Figure]:
-    """The key with the most values runs along x; each combination of the others gets a figure.
+    """The last varied key runs along x; each combination of the others gets a figure.
 
     Only the first realisation is drawn, unless nothing else varies. White means no data: the
     member had ended, or has not run.
     """
     table, varied = survey.table, list(survey.config["vary"])
-    key = max(varied, key=lambda name: len(np.unique(table[name])), default="realisation")
+    key = varied[-1] if varied else "realisation"
     groups: dict[str, list[int]] = {}
     for row in range(0, len(survey), survey.config["realisations"] if varied else 1):
         others = (

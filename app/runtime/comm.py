@@ -34,7 +34,7 @@ class Comm:
     """The few collective operations that runs need. `mpi` is None for a single process."""
 
     def __init__(self, mpi: Any = None) -> None:
-        self.mpi = mpi if mpi is not None and mpi.size > 1 else None
+        self.mpi: Any = mpi if mpi is not None and mpi.size > 1 else None
         self.rank: int = self.mpi.rank if self.mpi else 0
         self.size: int = self.mpi.size if self.mpi else 1
         self.is_root = self.rank == 0
@@ -57,7 +57,7 @@ class Comm:
         """Do a task on the first rank. Every rank gets its result, or its foreseen failure."""
         if not self.mpi:
             return task()
-        outcome = self.broadcast(_attempt(task) if self.is_root else None)
+        outcome: Any = self.broadcast(_attempt(task) if self.is_root else None)
         if isinstance(outcome, DriftwakeError):
             raise outcome
         result: Result = outcome
@@ -77,6 +77,7 @@ class Comm:
         self.broadcast(None)
         if not self.is_root:
             task()
+        self.broadcast(None)
 
     def agree(self, *values: int) -> Sequence[int]:
         """The largest of each value over the ranks."""

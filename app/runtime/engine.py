@@ -45,7 +45,7 @@ class Engine(Protocol):
 
     time: float
     time_unit: str
-    columns: Mapping[str, Column]
+    columns: dict[str, Column]
     ended: tuple[str, str] | None  # the status and the reason, if physics ended the run early
 
     def advance(self, until: float, limit: float) -> bool:

@@ -178,7 +178,8 @@ def read(path: Path, verify: bool = False) -> Iterator[h5py.File]:
                 )
             yield file
     except (OSError, KeyError) as error:
-        reason = os.strerror(error.errno) if getattr(error, "errno", None) else "it is damaged"
+        number = getattr(error, "errno", None)
+        reason = os.strerror(number) if number else "it is damaged"
         raise StorageError(f"cannot read {path}: {reason}") from error
 
 

@@ -6,6 +6,7 @@ import resource
 import signal
 import subprocess
 import sys
+import termios
 
 import pytest
 
@@ -24,7 +25,7 @@ from tests.helpers import (
     wait_until,
 )
 
-LONG = {"time.end": "200 orbits", "output.checkpoint_every": "0.05 s"}
+LONG = {"time.end": "20 orbits", "output.checkpoint_every": "0.05 s"}
 
 
 def messages(result):
@@ -175,6 +176,8 @@ def test_a_failed_write_names_its_cause_and_the_run_goes_on_later(run, tmp_path,
 def test_a_terminal_gets_a_bar_and_a_pipe_gets_plain_text(tmp_path):
     arguments = ["nbody", save(tmp_path, PAIR), "--out", tmp_path / "out", "--overwrite"]
     screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    os.set_blocking(screen, False)
     subprocess.run(command_line(*arguments), stderr=terminal, check=True)
     assert b"left" in os.read(screen, 10_000)
     piped = driftwake(*arguments)

@@ -98,6 +98,15 @@ def test_a_viscous_ring_spreads_as_lynden_bell_and_pringle_found():
     assert np.abs(state["density"][:, 0] - expected).max() < 0.005 * expected.max()
 
 
+def test_viscosity_stays_stable_at_the_edge_of_an_empty_gap():
+    def gap(density, r, phi):
+        return density * np.where(abs(r - 1.2) < 0.2, 1e-8, 1)
+
+    engine = start({"disc.viscosity": 1e-3, "disc.aspect_ratio": 1e-5}, density=gap)
+    state = state_at(engine, 0.1)
+    np.testing.assert_allclose(state["v_phi"] * state["r"][:, None] ** 0.5, 1, atol=0.02)
+
+
 def test_alpha_viscosity_gives_the_steady_accretion_speed():
     disc = {"disc.alpha": 0.02, "disc.flaring": 0.25, "disc.sigma_slope": 1}
     edges = {"boundary.kind": "damping", "grid.r": [0.4, 3.0]}

@@ -40,16 +40,16 @@ def test_snapshots_show_the_gas_where_the_planet_is(run):
     assert np.abs(snapshot["phi"]).max() <= math.pi
 
 
-@pytest.mark.parametrize("orbital_advection", [True, False])
-def test_a_turning_grid_gives_the_torque_of_a_fixed_one(run, orbital_advection):
+@pytest.mark.parametrize("switch", ["corotate", "orbital_advection"])
+def test_either_way_of_following_the_orbit_is_enough_for_a_small_planet(run, switch):
     overrides = {"grid.n_r": 96, "grid.n_phi": 384, "disc.aspect_ratio": 0.1}
-    overrides |= {"time.end": "1.5 orbits", "numerics.orbital_advection": orbital_advection}
-    turning, fixed = (
-        run("low-mass", overrides | {"numerics.corotate": choice}).series["torque"][-1, 0]
+    overrides |= {"time.end": "1.5 orbits"}
+    both, one = (
+        run("low-mass", overrides | {f"numerics.{switch}": choice}).series["torque"][-1, 0]
         for choice in (True, False)
     )
-    assert turning == pytest.approx(fixed, rel=0.03)
-    assert turning != fixed
+    assert one == pytest.approx(both, rel=0.03)
+    assert one != both
 
 
 def test_a_migrating_planet_gains_the_angular_momentum_of_its_torque(run):

@@ -21,13 +21,18 @@ def test_a_year_is_julian_and_the_sun_is_the_nominal_one():
     assert pytest.approx(1.3271244e20 * (365.25 * 86400) ** 2 / 149597870700**3, rel=1e-14) == G
 
 
-def test_an_eccentric_orbit_follows_keplers_laws(run):
-    result = alone(run, e=0.9, inclination="30 deg", pericentre="1 rad", a="2 au")
-    series, mass = result.series, float(result.config["planets"][0]["mass"].split()[0])
-    np.testing.assert_allclose(series["a"], 2, rtol=1e-9)
-    np.testing.assert_allclose(series["e"], 0.9, rtol=1e-9)
-    expected = np.sqrt(G * (1 + mass) / 8) * series["t"]
-    np.testing.assert_allclose(unwrapped_change(series["mean_longitude"]), expected, atol=1e-7)
+@pytest.mark.parametrize("tolerance", [1e-8, 1e-11, 1e-13])
+def test_an_eccentric_orbit_follows_keplers_laws_as_closely_as_asked(run, tolerance):
+    planet = {"name": "b", "mass": "1e-3 Msun", "a": "2 au", "e": 0.9, "inclination": "30 deg"}
+    overrides = {"planets": [planet], "integrator.tolerance": tolerance, "time.end": "30 yr"}
+    series = run(PAIR, overrides).series
+    # An error in speed at pericentre counts 4 / (1 - e) times in a, and there are ten passages.
+    allowed = 40 * 10 * tolerance
+    np.testing.assert_allclose(series["a"], 2, rtol=allowed)
+    np.testing.assert_allclose(series["e"], 0.9, rtol=allowed)
+    expected = np.sqrt(G * 1.001 / 8) * series["t"]
+    turned = unwrapped_change(series["mean_longitude"])
+    np.testing.assert_allclose(turned, expected, rtol=1.5 * allowed)
 
 
 def test_three_planets_and_a_test_particle_agree_with_scipy_in_an_inertial_frame(run):

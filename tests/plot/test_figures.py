@@ -13,7 +13,7 @@ from tests.helpers import DISC, PAIR, SCAN
         (DISC, {}, ["disc.png"]),
         (DISC, {"planets": [], "grid.n_phi": 1}, ["disc.png"]),
         (PAIR, {"planets.b.name": r"$\oops{$"}, ["orbits.png"]),
-        (SCAN, {"vary.planets.b.e": [0, 0.1]}, ["map-1.png", "map-2.png"]),
+        (SCAN, {"vary.planets.b.e": [0, 0.1]}, ["map-1.png", "map-2.png", "map-3.png"]),
         (SCAN, {"vary": {}, "realisations": 2}, ["map-1.png"]),
     ],
 )

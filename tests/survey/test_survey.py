@@ -149,7 +149,7 @@ def test_a_bad_survey_is_refused_before_anything_runs(tmp_path, changes, message
 
 @needs_mpi
 def test_three_ranks_share_the_members_and_give_the_same_survey(run, tmp_path):
-    survey = with_overrides(SCAN, {"realisations": 20})
+    survey = with_overrides(SCAN, {"realisations": 20, "case.time.end": "200 yr"})
     file, out = save(tmp_path, survey), tmp_path / "out"
     driftwake("survey", file, "--out", out, "--max-walltime", "0 s", ranks=2, status=75)
     driftwake("survey", "--out", out, "--restart", ranks=3)
