@@ -41,7 +41,7 @@ def _draw_map(survey: Survey, key: str, rows: Array, title: str) -> Figure:
     for axes, (name, values) in zip(panels, maps.items(), strict=True):
         low, high = np.nanpercentile(values, [0.5, 99.5])
         if name == "period ratio":  # scattered planets would use up the whole scale
-            high = min(high, 1.2 * np.nanmax(values[0]))
+            low, high = max(low, min(1, high)), min(high, 1.2 * np.nanmax(values[0]))
         colours = "viridis" if name == "period ratio" else "magma"
         mesh = axes.pcolormesh(
             x if is_scale else np.arange(len(x)), t, values, cmap=colours, vmin=low, vmax=high

@@ -109,6 +109,17 @@ def _attempt(task: Callable[[], Any]) -> Any:
         return error
 
 
+def _spread_over_cores(node: Any) -> None:
+    """Give each rank a core, if the launcher has not and the ranks are as many as the cores.
+
+    Linux may leave two ranks that take turns to wait on one core for seconds. With cores to
+    spare nothing is pinned, because other jobs may be using any of them.
+    """
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    if node.allgather(cores) == [cores] * len(cores):
+        os.sched_setaffinity(0, {cores[node.rank]})
+
+
 @cache
 def world() -> Comm:
     """All ranks that were started together."""
@@ -128,4 +139,5 @@ def world() -> Comm:
             "write one folder; use the mpirun of the MPI that mpi4py loads, or `srun --mpi=pmi2` "
             "(`srun --mpi=list` shows the choices)"
         )
+    _spread_over_cores(MPI.COMM_WORLD.Split_type(MPI.COMM_TYPE_SHARED))
     return Comm(MPI.COMM_WORLD)
