@@ -8,10 +8,11 @@ from numba.core.dispatcher import Dispatcher
 from app.runtime.jit import kernel_sources
 from tests.helpers import ROOT
 
-# A package may import those on lower levels, and those named after the colon in EXTRA.
+# A package may import those on lower levels, and what EXTRA allows.
 LEVELS = [
     {"runtime"},
     {"orbits"},
+    {"theory"},
     {"nbody", "hydro"},
     {"engines"},
     {"survey"},

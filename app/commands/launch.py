@@ -88,7 +88,9 @@ def plan(request: Request, comm: Comm) -> tuple[Source, Job, Path]:
     """Find and check the case, touching nothing."""
     if request.restart and request.overwrite:
         raise InputError("--restart and --overwrite contradict each other; give one")
-    source = comm.on_root(lambda: _find_source(request))
+    # A dict may hold functions, of which every rank needs its own.
+    given = isinstance(request.case, Mapping)
+    source = _find_source(request) if given else comm.on_root(lambda: _find_source(request))
     kind = SurveyPlan if is_survey(source.content) else RunJob
     job: Job = _locating(source, lambda: kind(source, request.overrides, comm))
     if request.command not in (None, job.command):

@@ -37,10 +37,10 @@ def _run_lines(run: Run) -> list[tuple[str, str]]:
         ("output", f"{output}, {len(numbered(run.path / CHECKPOINTS))} checkpoints"),
     ]
     shown = [
-        f"{name} = {value if isinstance(value, str) else format(value, '.5g')}"
+        f"{name} = {value if isinstance(value, str | bool) else format(value, '.5g')}"
         for name, value in run.outcomes.items()
     ]
-    return lines + ([("result", ", ".join(shown[: 2 * _MOST_LISTED]))] if shown else [])
+    return lines + ([("result", ", ".join(shown[: 3 * _MOST_LISTED]))] if shown else [])
 
 
 def _survey_lines(survey: Survey) -> list[tuple[str, str]]:

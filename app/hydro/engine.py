@@ -15,7 +15,7 @@ from app.nbody.engine import element_columns
 from app.nbody.integrate import even_step
 from app.runtime.arrays import Array
 from app.runtime.comm import Comm
-from app.runtime.engine import Column, Dataset
+from app.runtime.engine import Column, Dataset, Outcomes
 from app.runtime.errors import BreakdownError
 from app.runtime.units import CODE
 
@@ -126,6 +126,9 @@ class HydroEngine:
         self._sweep(0.0)
         totals = self.gas.exchange.reports().sum(axis=0)
         return np.append(self.planets.measure(totals), totals[MASS])
+
+    def findings(self) -> Outcomes:
+        return {}
 
     def snapshot(self) -> Mapping[str, Dataset]:
         self._freshen_ghosts()

@@ -16,7 +16,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from app.runtime.arrays import Array
+from app.runtime.arrays import Array, aligned_zeros
 from app.runtime.jit import inlined
 
 PAD = 8  # one cache line, so that the first real column is aligned
@@ -95,11 +95,7 @@ class Step(NamedTuple):
 
 def aligned_rows(shape: tuple[int, ...], n_phi: int) -> Array:
     """Zeroed rows of n_phi columns plus padding, starting on a cache line."""
-    full_shape = (*shape, n_phi + 2 * PAD)
-    size = int(np.prod(full_shape))
-    memory = np.zeros(size + PAD)
-    start = -memory.ctypes.data % (8 * PAD) // 8
-    return memory[start : start + size].reshape(full_shape)
+    return aligned_zeros((*shape, n_phi + 2 * PAD))
 
 
 @inlined
@@ -113,6 +109,28 @@ def wrap(row: Array) -> None:
     """Fill the column on either side of the real ones from the opposite end."""
     row[PAD - 1] = row[PAD + width(row) - 1]
     row[PAD + width(row)] = row[PAD]
+
+
+@intrinsic
+def _prefetch(typing_context: Any, row: Any, column: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        options = [cgutils.int32_t(value) for value in (0, 2, 1)]  # to read, into L2, as data
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in (address, *options)])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(fetch, [address, *options])
+
+    return numba.void(row, numba.int64), generate
+
+
+@inlined
+def look_ahead(gas: Array, i: int, part: int) -> None:
+    """Ask for half a row of ring i from memory, so that it arrives while other work goes on."""
+    row = gas[min(i, len(gas) - 1), part // 2]
+    half = row.size // (2 * PAD) + 1
+    for line in range(half * (part % 2), half * (part % 2 + 1)):
+        _prefetch(row, PAD * line)
 
 
 _LANES = 16

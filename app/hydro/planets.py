@@ -8,10 +8,11 @@ import numpy as np
 
 from app.hydro.layout import BODY, PLANET_PULL
 from app.hydro.schema import HydroCase
+from app.nbody.coordinates import tabulate_elements
 from app.nbody.engine import closest_pair
-from app.nbody.integrate import integrate, work_arrays
-from app.nbody.system import NEXT_STEP, PLANET, RUNNING, TIME, Settings
-from app.orbits.elements import Elements, tabulate_elements, to_state
+from app.nbody.integrate import integrate, new_work
+from app.nbody.system import new_model
+from app.orbits.elements import Elements, to_state
 from app.runtime.arrays import Array
 from app.runtime.engine import Dataset
 from app.runtime.errors import BreakdownError
@@ -21,7 +22,6 @@ from app.runtime.units import CODE
 _TRAITS = np.dtype(
     [(name, np.float64) for name in ("mass", "taper", "softening", "hill_exclusion", "migrates")]
 )
-_SETTINGS = Settings(tolerance=1e-12, star_radius=0.0, ejection_distance=math.inf)
 _MOST_STEPS = 100_000  # within one step of the gas; only a head-on encounter needs more
 
 
@@ -66,9 +66,9 @@ class Planets:
         self.states = np.zeros((count, 6))
         self._flaring = case.disc.flaring
         self._traits = np.zeros(count, _TRAITS)
-        self._planets = np.zeros(count, PLANET)
-        self._clock = np.array([0.0, 0.1])
-        self._work = work_arrays(count)
+        self._model, self._work = new_model(count), new_work(count)
+        self._system, self._planets = self._model.system[0], self._model.planets
+        self._planets["place"] = np.arange(count)
         for p, planet in enumerate(case.planets):
             softening, mu = planet.smoothing * case.disc.aspect_ratio, 1 + planet.mass
             exclusion, envelope = planet.hill_exclusion, planet.envelope_aspect_ratio
@@ -90,18 +90,16 @@ class Planets:
         if not self.names:
             return
         _kick(self._traits, self.states, totals, star_pull, dt)
-        self._clock[TIME] = 0.0
-        fate, _, _ = integrate(
-            self._planets, self.states, self._clock, _SETTINGS, self._work, dt, dt, _MOST_STEPS
-        )
-        if fate != RUNNING or self._clock[TIME] < dt:
+        self._system["time"] = 0.0
+        integrate(self._model, self.states, self._work, dt, dt, _MOST_STEPS)
+        if self._system["fate"] or self._system["time"] < dt:
             where = closest_pair(self.names, self.states)
             raise BreakdownError(f"the planets' time step collapsed {where}")
 
     def measure(self, totals: Array) -> Array:
         """The elements of each planet, then the disc's torque on it per unit planet mass."""
         table = np.zeros((len(Elements._fields) + 1, len(self.names)))
-        tabulate_elements(self._planets, self.states, table)
+        tabulate_elements(self._model, self.states, table.ravel())
         pull_x, pull_y = totals[PLANET_PULL::2], totals[PLANET_PULL + 1 :: 2]
         table[-1] = self.states[:, 0] * pull_y - self.states[:, 1] * pull_x
         return table.ravel()
@@ -109,8 +107,8 @@ class Planets:
     def save(self) -> dict[str, Dataset]:
         return {
             "planets": Dataset(self.states, CODE),
-            "planet_step": Dataset(self._clock[NEXT_STEP], CODE),
+            "planet_step": Dataset(self._system["next_step"], CODE),
         }
 
     def load(self, state: Mapping[str, Any]) -> None:
-        self.states[:], self._clock[NEXT_STEP] = state["planets"][()], state["planet_step"][()]
+        self.states[:], self._system["next_step"] = state["planets"][()], state["planet_step"][()]

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from app.hydro.layout import FIELDS, GHOSTS, PAD, WORK_ROWS, WORK_SLOTS
 from app.nbody.outcomes import planet_outcomes
-from app.nbody.schema import Orbiting, require_separate_orbits
+from app.nbody.sections import Orbiting, require_separate_orbits
 from app.runtime.arrays import Array
 from app.runtime.comm import Comm
 from app.runtime.engine import Case, Engine, Needs, Outcomes

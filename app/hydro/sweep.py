@@ -20,6 +20,7 @@ from app.hydro.layout import (
     V_R,
     Scheme,
     Step,
+    look_ahead,
     row_sum,
 )
 from app.hydro.radial_transport import move_face, move_ring, radial_fluxes, radial_slopes
@@ -64,20 +65,25 @@ def sweep(
             i = front
             shear_stress(i + 1, rings, gas, work, scheme)
             if i >= first - 3:
+                look_ahead(gas, front + 2, 0)
                 kick_v_r(i, rings, gas, work, scheme, dt)
                 block_inflow(rings[i], work[KICKED_V_R, i & 3])
                 kick_v_phi(i, rings, gas, work, scheme, dt)
 
             i = front - 1
             if i >= first - 3:
+                look_ahead(gas, front + 2, 1)
                 radial_slopes(i, rings, gas, work, scheme)
             if i >= first - 2:
+                look_ahead(gas, front + 2, 2)
                 radial_fluxes(i, rings, gas, work, dt)
 
             i = front - 2
             if i >= first - 2:
+                look_ahead(gas, front + 2, 3)
                 move_ring(i, rings, gas, work, dt)
             if i >= first - 1:
+                look_ahead(gas, front + 2, 4)
                 move_face(i, rings, work)
                 block_inflow(rings[i], work[MOVED_V_R, i & 1])
                 azimuthal_slopes(
@@ -86,6 +92,7 @@ def sweep(
 
             i = front - 3
             if i >= first - 1:
+                look_ahead(gas, front + 2, 5)
                 turn_ring(i, rings, gas, work, scheme, step)
             if i >= first:
                 join_face(i, rings, gas, work)

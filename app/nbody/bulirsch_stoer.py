@@ -3,7 +3,7 @@
 import math
 
 from app.nbody.equations import derivatives
-from app.nbody.system import norm2
+from app.nbody.system import Model, norm2
 from app.runtime.arrays import Array
 from app.runtime.jit import routine
 
@@ -13,20 +13,20 @@ WORK_ARRAYS = _TABLE + _LEVELS
 
 
 @routine
-def _midpoint(planets: Array, states: Array, step: float, substeps: int, work: Array) -> None:
+def _midpoint(model: Model, states: Array, step: float, substeps: int, work: Array) -> None:
     """Gragg's rule, z[n+1] = z[n-1] + 2 h f(z[n]), which errs in even powers of h alone.
 
     It works on the change since the start of the step, which keeps rounding errors small, and
     leaves the whole change in work[_AHEAD].
     """
-    h = step / substeps
+    h, planets = step / substeps, model.planets
     behind, ahead, point, rate = work[_BEHIND], work[_AHEAD], work[_POINT], work[_RATE]
     for p in range(planets.size):
         for c in range(6):
             behind[p, c], ahead[p, c] = 0.0, h * work[_START_RATE, p, c]
             point[p, c] = states[p, c] + ahead[p, c]
-    for _ in range(substeps - 1):
-        derivatives(planets, point, rate)
+    for n in range(1, substeps):
+        derivatives(model, model.system[0].time + n * h, point, rate)
         for p in range(planets.size):
             for c in range(6):
                 behind[p, c], ahead[p, c] = ahead[p, c], behind[p, c] + 2.0 * h * rate[p, c]
@@ -66,13 +66,14 @@ def relative_error(planets: Array, states: Array, errors: Array) -> float:
 
 @routine
 def bulirsch_stoer_step(
-    planets: Array, states: Array, step: float, tolerance: float, work: Array
+    model: Model, states: Array, step: float, work: Array
 ) -> tuple[bool, float]:
     """Try one step. Returns whether it was taken, and the step that should cost least next."""
-    derivatives(planets, states, work[_START_RATE])
+    planets, tolerance = model.planets, model.system[0].tolerance
+    derivatives(model, model.system[0].time, states, work[_START_RATE])
     least_cost, best_step = math.inf, 0.1 * step
     for level in range(_LEVELS):
-        _midpoint(planets, states, step, 2 * (level + 1), work)
+        _midpoint(model, states, step, 2 * (level + 1), work)
         _extrapolate(level, work)
         if level < 2:
             continue

@@ -1,20 +1,27 @@
 """The few-body engine: planets around a star, with forces that stand in for a disc."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from app.nbody.integrate import integrate, work_arrays
-from app.nbody.schema import NbodyCase, gravitational_constant
-from app.nbody.system import AT_LIMIT, COLLAPSE, COLLISION, EJECTION, PLANET, STAR, TIME, Settings
-from app.orbits.elements import Elements, tabulate_elements, to_state
+from app.nbody import system as records
+from app.nbody.coordinates import tabulate_elements
+from app.nbody.initial import build
+from app.nbody.integrate import integrate, new_work
+from app.nbody.pack import Pack
+from app.nbody.schema import NbodyCase
+from app.nbody.system import PLANET_STATE, STAR, SYSTEM_STATE, read_fate
+from app.orbits.elements import Elements
 from app.runtime.arrays import Array
-from app.runtime.engine import Column, Dataset
+from app.runtime.engine import Column, Dataset, Outcomes
 from app.runtime.errors import BreakdownError
+from app.runtime.schedule import Leg
 
 _PAIR_STEPS_PER_CALL = 4000  # some milliseconds of work
+_FOLLOW = "use bulirsch-stoer to follow it"
 
 
 def element_columns(planet_count: int, length_unit: str) -> dict[str, Column]:
@@ -29,73 +36,103 @@ class NbodyEngine:
     time_unit = "yr"
 
     def __init__(self, case: NbodyCase) -> None:
-        count, constant = len(case.planets), gravitational_constant()
-        self.names = [planet.name for planet in case.planets]
-        self.columns = element_columns(count, "au")
-        self.settings = Settings(
-            case.integrator.tolerance, case.star.radius, case.ejection_distance
-        )
-        self.planets = np.zeros(count, PLANET)
-        self.states = np.zeros((count, 6))
-        for p, planet in enumerate(case.planets):
-            mu = constant * (case.star.mass + planet.mass)
-            rates = planet.migration.rates() if planet.migration else (0.0, 0.0)
-            self.planets[p] = (constant * planet.mass, mu, planet.radius, 1.0, *rates)
-            self.states[p] = to_state(mu, Elements(*(getattr(planet, k) for k in Elements._fields)))
-        closest = min(planet.a * (1 - planet.e) for planet in case.planets)
-        self.clock = np.array([0.0, 0.1 * math.sqrt(closest**3 / self.planets["mu"].max())])
+        self.case = case
+        self.model, self.states = build(case)
+        self.columns = element_columns(len(case.planets), "au")
         self.time = 0.0
         self.ended: tuple[str, str] | None = None
-        self._fate = (0, STAR, STAR)
-        self._work = work_arrays(count)
-        self._elements = np.zeros((len(Elements._fields), count))
-        self._most_steps = max(_PAIR_STEPS_PER_CALL // count**2, 1)
+        self._system = self.model.system[0]
+        self._order = case.outward_order()
+        self._work = new_work(len(case.planets))
+
+    def structure(self) -> Hashable | None:
+        """What must be equal for systems to share a Pack; None if this one cannot be packed."""
+        if self._system["method"] != records.WISDOM_HOLMAN:
+            return None
+        planets, force = self.model.planets, self.model.force
+        switches = [
+            planets[name] != 0 for name in ("gm", "migrates", "type_i", "i_rate", "stirred")
+        ]
+        return np.array(switches).tobytes(), force.address, force.parameters.size
+
+    @cached_property
+    def _own_pack(self) -> Pack:
+        return Pack(self.model)
 
     def advance(self, until: float, limit: float) -> bool:
-        fate = integrate(
-            self.planets,
-            self.states,
-            self.clock,
-            self.settings,
-            self._work,
-            until,
-            limit,
-            self._most_steps,
-        )
-        self._take_note(*fate)
-        return fate[0] != AT_LIMIT
+        if self._system["method"] == records.WISDOM_HOLMAN:
+            self._own_pack.add(self.model, Leg(until, limit, math.inf, 0, 0))
+            self._own_pack.advance()
+            free = not self._own_pack.remove(0, self.model, self.states).blocked
+        else:
+            most_steps = _PAIR_STEPS_PER_CALL // len(self.states) ** 2 + 1
+            free = integrate(self.model, self.states, self._work, until, limit, most_steps)
+        self.take_note()
+        return free
 
-    def _take_note(self, fate: int, first: int, second: int) -> None:
-        self.time, self._fate = float(self.clock[TIME]), (fate, first, second)
-        if fate == EJECTION:
-            distance = self.settings.ejection_distance
-            self.ended = ("ejection", f"{self.names[first]} went beyond {distance:g} au")
-        elif fate == COLLISION:
-            other = "the star" if second == STAR else self.names[second]
-            self.ended = ("collision", f"{self.names[first]} hit {other}")
-        elif fate == COLLAPSE:
-            raise BreakdownError(f"the time step collapsed {closest_pair(self.names, self.states)}")
+    def take_note(self) -> None:
+        """Read the time and any fate from the model, after a kernel has moved it."""
+        self.time = float(self._system["time"])
+        if not self._system["fate"]:
+            return
+        fate, first, second = read_fate(self._system["fate"])
+        names = [self.case.planets[place].name for place in self._order]
+        one, other = names[first], "the star" if second == STAR else names[second]
+        if not np.isfinite(self.states).all():
+            raise BreakdownError(f"the motion of {one} is no longer finite{self._suspect()}")
+        if fate == records.COLLAPSE:
+            where = closest_pair(names, self.states)
+            raise BreakdownError(f"the time step collapsed {where}{self._suspect()}")
+        self.ended = {
+            records.EJECTION: ("ejection", f"{one} went beyond {self.case.ejection_distance:g} au"),
+            records.COLLISION: ("collision", f"{one} hit {other}"),
+            records.ENCOUNTER: ("encounter", f"{one} came close to {other}; {_FOLLOW}"),
+            records.STEP_TOO_LONG: (
+                "encounter",
+                f"{one} passes the star too fast; shorten the step",
+            ),
+            records.RESONANCE_BROKEN: ("finished", "the resonance broke"),
+        }[fate]
+
+    def _suspect(self) -> str:
+        return "; did force.function raise, or give a NaN?" if self.case.force else ""
 
     def measure(self) -> Array:
-        tabulate_elements(self.planets, self.states, self._elements)
-        return self._elements.ravel()
+        tabulate_elements(self.model, self.states, self._work.elements)
+        return self._work.elements
+
+    def findings(self) -> Outcomes:
+        """How long each angle librated. It is censored if the run ended first, unharmed."""
+        if self.case.resonance is None:
+            return {}
+        disrupted = self.ended is not None and self.ended[0] != "finished"
+        found: Outcomes = {}
+        for angle, suffix in (("phi_1", ""), ("phi_2", "_phi_2"), ("zeta", "_zeta")):
+            lost = float(self._system[f"lost_{angle}"])
+            found[f"lifetime{suffix}"] = max(min(lost, self.time) - self.case.resonance.start, 0.0)
+            found[f"censored{suffix}"] = lost == math.inf and not disrupted
+        return found
 
     def snapshot(self) -> Mapping[str, Dataset]:
+        states = self.states[np.argsort(self._order)]
         return {
-            "position": Dataset(self.states[:, :3].copy(), "au"),
-            "velocity": Dataset(self.states[:, 3:].copy(), "au / yr"),
+            "position": Dataset(states[:, :3], "au"),
+            "velocity": Dataset(states[:, 3:], "au / yr"),
         }
 
     def save_state(self) -> Mapping[str, Dataset]:
-        return {
-            "planets": Dataset(self.states, "au, au / yr"),
-            "clock": Dataset(self.clock, "yr"),
-            "fate": Dataset(self._fate),
-        }
+        state = {name: self._system[name] for name in SYSTEM_STATE}
+        state |= {name: self.model.planets[name] for name in PLANET_STATE}
+        state["planets"] = self.states
+        return {name: Dataset(values, "yr, au") for name, values in state.items()}
 
     def load_state(self, state: Mapping[str, Any]) -> None:
-        self.states[:], self.clock[:] = state["planets"][()], state["clock"][()]
-        self._take_note(*state["fate"][()].tolist())
+        for name in SYSTEM_STATE:
+            self._system[name] = state[name][()]
+        for name in PLANET_STATE:
+            self.model.planets[name] = state[name][()]
+        self.states[:] = state["planets"][()]
+        self.take_note()
 
 
 def closest_pair(names: list[str], states: Array) -> str:
@@ -104,4 +141,4 @@ def closest_pair(names: list[str], states: Array) -> str:
     distances = np.linalg.norm(positions[:, None] - positions, axis=2)
     distances[np.tril_indices(len(bodies))] = np.inf
     i, j = np.unravel_index(np.argmin(distances), distances.shape)
-    return f"with {bodies[i]} and {bodies[j]} only {distances[i, j]:.3g} apart"
+    return f"with {bodies[i]} and {bodies[j]} {distances[i, j]:.3g} apart"

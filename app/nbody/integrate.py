@@ -1,22 +1,42 @@
-"""Moving a planetary system forward in time."""
+"""Moving one system forward by any of the integrators of differential equations."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from app.nbody.bulirsch_stoer import WORK_ARRAYS, bulirsch_stoer_step
+from app.nbody.checks import make_due_checks
+from app.nbody.coordinates import row_length
 from app.nbody.fates import find_fate
-from app.nbody.system import AT_LIMIT, COLLAPSE, NEXT_STEP, RUNNING, STAR, TIME, Settings
+from app.nbody.noise import update_noise
+from app.nbody.runge_kutta import runge_kutta_step
+from app.nbody.system import BULIRSCH_STOER, COLLAPSE, RUNNING, STAR, Model, fate_code
 from app.runtime.arrays import Array
 from app.runtime.jit import inlined, kernel
 
 
-def work_arrays(planet_count: int) -> Array:
-    return np.zeros((WORK_ARRAYS + 1, planet_count, 6))
+class Work(NamedTuple):
+    stages: Array
+    before: Array
+    elements: Array
+
+
+def new_work(count: int) -> Work:
+    return Work(
+        np.zeros((WORK_ARRAYS, count, 6)), np.zeros((count, 6)), np.zeros(row_length(count))
+    )
+
+
+@inlined
+def step_count(span: float, longest: float) -> float:
+    """The fewest equal steps that cross a span. Rounding errors do not add one."""
+    return float(np.ceil(span / longest * (1.0 - 1e-9)))
 
 
 @inlined
 def even_step(now: float, until: float, longest: float) -> tuple[float, float]:
     """The next of the fewest equal steps that reach `until`, and the time after it."""
-    count = np.ceil((until - now) / longest)
+    count = step_count(until - now, longest)
     if count <= 1.0:
         return until - now, until
     step = (until - now) / count
@@ -25,35 +45,33 @@ def even_step(now: float, until: float, longest: float) -> tuple[float, float]:
 
 @kernel
 def integrate(
-    planets: Array,
-    states: Array,
-    clock: Array,
-    settings: Settings,
-    work: Array,
-    until: float,
-    limit: float,
-    most_steps: int,
-) -> tuple[int, int, int]:
-    """Step towards `until`, but not past `limit`. Returns how that ended, and for which bodies."""
-    before = work[WORK_ARRAYS]
+    model: Model, states: Array, work: Work, until: float, limit: float, most_steps: int
+) -> bool:
+    """Step towards `until`, or to a fate. Returns False instead of stepping past `limit`."""
+    system = model.system[0]
     for _ in range(most_steps):
-        if clock[TIME] >= until:
+        if system.time >= until or system.fate != RUNNING:
             break
-        step, arrival = even_step(clock[TIME], until, clock[NEXT_STEP])
+        # No step straddles a jump of the noise, so each integrator keeps its order.
+        step, arrival = even_step(system.time, min(until, update_noise(model)), system.next_step)
         if arrival > limit:
-            return AT_LIMIT, STAR, STAR
-        if not arrival > clock[TIME]:
-            return COLLAPSE, STAR, STAR
-        for p in range(planets.size):
+            return False
+        if not arrival > system.time:
+            system.fate = fate_code(COLLAPSE, 0, STAR)
+            break
+        for p in range(model.planets.size):
             for c in range(6):
-                before[p, c] = states[p, c]
+                work.before[p, c] = states[p, c]
 
-        taken, clock[NEXT_STEP] = bulirsch_stoer_step(
-            planets, states, step, settings.tolerance, work
-        )
+        if system.method == BULIRSCH_STOER:
+            taken, next_step = bulirsch_stoer_step(model, states, step, work.stages)
+        else:
+            taken, next_step = runge_kutta_step(model, states, step, work.stages)
+        if not taken or step > 0.25 * system.next_step:  # a sliver says little about the next
+            system.next_step = next_step
         if taken:
-            clock[TIME] = arrival
-            fate = find_fate(planets, before, states, settings)
-            if fate[0] != RUNNING:
-                return fate
-    return RUNNING, STAR, STAR
+            system.time = arrival
+            system.fate = find_fate(model, work.before, states, step)
+            if system.fate == RUNNING:
+                make_due_checks(model, states, work.elements)
+    return True

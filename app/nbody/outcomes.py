@@ -6,9 +6,30 @@ from itertools import pairwise
 
 import numpy as np
 
-from app.orbits.resonance import MIN_SAMPLES, find_resonance
+from app.orbits.resonance import MIN_SAMPLES, find_resonance, libration, resonant_angles
 from app.runtime.arrays import Array
 from app.runtime.engine import Outcomes
+
+
+def _last_tenth(series: Mapping[str, Array], at_least: int = 1) -> dict[str, Array]:
+    t = series["t"]
+    first = int(np.searchsorted(t, 0.9 * t[-1] * (1 - 1e-12)))
+    return {name: rows[max(min(first, len(t) - at_least), 0) :] for name, rows in series.items()}
+
+
+def libration_outcomes(series: Mapping[str, Array], ratio: str, inner: int, outer: int) -> Outcomes:
+    """How each resonant angle moves, and the periods of the fast and slow modes."""
+    late = _last_tenth(series, MIN_SAMPLES)
+    t, angles = late["t"], resonant_angles(late, ratio, inner, outer)
+    fast = libration(t, angles["phi_1"])
+    beyond_fast = 2 * fast.period if fast.librates and math.isfinite(fast.period) else 0.0
+    slow = libration(t, angles["zeta"], beyond_fast)
+    outcomes: Outcomes = {"fast_period": fast.period, "slow_period": slow.period}
+    for name, motion in (("phi_1", fast), ("phi_2", libration(t, angles["phi_2"])), ("zeta", slow)):
+        state = "libration" if motion.librates else "circulation"
+        outcomes[name] = state if len(t) >= MIN_SAMPLES else "unknown"
+        outcomes[f"amplitude_{name}"] = motion.amplitude
+    return outcomes
 
 
 def planet_outcomes(
@@ -18,20 +39,18 @@ def planet_outcomes(
 
     `total_masses` are star plus planet. The innermost pair's columns have no suffix.
     """
-    t = series["t"]
-    first = int(np.searchsorted(t, 0.9 * t[-1] * (1 - 1e-12)))
-    a, e = series["a"][first:], series["e"][first:]
+    t, late = series["t"], _last_tenth(series)
+    a, e = late["a"], late["e"]
     bound = (a > 0).all(axis=0)
     periods = np.where(bound, np.sqrt(np.abs(a) ** 3 / np.asarray(total_masses)), np.nan)
-    judged = slice(max(min(first, len(t) - MIN_SAMPLES), 0), None)
+    judged = _last_tenth(series, MIN_SAMPLES)
 
     outcomes: Outcomes = {}
     for number, pair in enumerate(pairwise(np.argsort(periods.mean(axis=0), kind="stable")), 1):
         ratio = float(np.mean(periods[:, pair[1]] / periods[:, pair[0]]))
         resonance = "none" if len(t) >= MIN_SAMPLES else "unknown"
         if math.isfinite(ratio) and len(t) >= MIN_SAMPLES:
-            angles = (series[name][judged, pair] for name in ("mean_longitude", "pericentre"))
-            resonance = str(find_resonance(ratio, *angles) or "none")
+            resonance = str(find_resonance(judged, ratio, *pair) or "none")
         suffix = "" if number == 1 else f"_{number}"
         outcomes |= {f"period_ratio{suffix}": ratio, f"resonance{suffix}": resonance}
     for name, mean_a, mean_e in zip(names, a.mean(axis=0), e.mean(axis=0), strict=True):

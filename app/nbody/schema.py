@@ -1,124 +1,39 @@
-"""The keys of an N-body case. Values are held in years, au, solar masses and radians."""
+"""An N-body case as a whole."""
 
 import math
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Mapping
+from itertools import accumulate
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from app.nbody.outcomes import planet_outcomes
+from app.nbody.constants import from_cgs, gravitational_constant
+from app.nbody.fates import FEWEST_STEPS_PER_ORBIT
+from app.nbody.outcomes import libration_outcomes, planet_outcomes
+from app.nbody.sections import (
+    Disc,
+    Force,
+    Integrator,
+    Length,
+    Output,
+    Planet,
+    Span,
+    Star,
+    Watch,
+    require_separate_orbits,
+)
 from app.runtime.arrays import Array
 from app.runtime.comm import Comm
 from app.runtime.engine import Case, Engine, Needs, Outcomes
 from app.runtime.errors import BadKeyError
 from app.runtime.progress import counted
-from app.runtime.schema import (
-    Angle,
-    AnyCase,
-    Count,
-    In,
-    Name,
-    NotNegative,
-    Number,
-    Positive,
-    Section,
-    WallTime,
-    require_unique_names,
-)
-
-Mass = Annotated[float, In("Msun")]
-Length = Annotated[float, In("au")]
-Time = Annotated[float, In("yr", orbits=True)]
-Timescale = Annotated[float, In("yr")]
-Duration = Annotated[Time, Positive]
-
-_SUN_RADIUS = 0.00465  # au
-_JUPITER_RADIUS, _JUPITER_MASS = 4.67e-4, 9.55e-4  # au, Msun
+from app.runtime.schema import AnyCase, Count, Positive, require_unique_names, suggestion
+from app.theory import diffusion_from_force
 
 
-@cache
-def gravitational_constant() -> float:
-    """G in au^3 / (Msun yr^2). The year is the Julian one, so this is not quite 4 pi^2."""
-    from astropy.constants import GM_sun
-
-    return float(GM_sun.to_value("au3 / yr2"))
-
-
-class Star(Section):
-    mass: Annotated[Mass, Positive]
-    radius: Annotated[Length, NotNegative] = _SUN_RADIUS
-
-
-class Migration(Section):
-    tau_a: Timescale | None = None
-    K: Annotated[Number, NotNegative] | None = None
-    tau_e: Annotated[Timescale, Positive] | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.tau_a == 0:
-            raise BadKeyError("tau_a", "cannot be 0; leave it out for no migration")
-        if self.K is not None and self.tau_e is not None:
-            raise BadKeyError("tau_e", "contradicts K, since tau_e = |tau_a| / K; give one")
-        if self.K is not None and self.tau_a is None:
-            raise BadKeyError("K", "needs tau_a; to damp e alone, give tau_e")
-        return self
-
-    def rates(self) -> tuple[float, float]:
-        """d(ln a)/dt and d(ln e)/dt."""
-        a_rate = -1 / self.tau_a if self.tau_a else 0.0
-        return a_rate, -1 / self.tau_e if self.tau_e else -(self.K or 0.0) * abs(a_rate)
-
-
-class Orbiting(Section):
-    """The keys that a planet has in the disc engine too."""
-
-    name: Name
-    e: Annotated[Number, Field(ge=0, lt=1)] = 0.0
-    mean_longitude: Angle = 0.0
-    pericentre: Angle = 0.0
-
-
-def require_separate_orbits(planets: Sequence[Orbiting]) -> None:
-    """Refuse two planets in one place, which is what copying a planet's line gives."""
-    keys = {"a", "e", "inclination", "mean_longitude", "pericentre", "node"}
-    seen: dict[str, str] = {}
-    for planet in planets:
-        first = seen.setdefault(planet.model_dump_json(include=keys), planet.name)
-        if first != planet.name:
-            problem = f"starts on top of {first}; change its a or mean_longitude"
-            raise BadKeyError(f"planets.{planet.name}", problem)
-
-
-class Planet(Orbiting):
-    mass: Annotated[Mass, NotNegative]
-    a: Annotated[Length, Positive]
-    inclination: Annotated[Angle, Field(ge=0, le=math.pi)] = 0.0
-    node: Angle = 0.0
-    radius: Annotated[Length, NotNegative] = math.nan
-    migration: Migration | None = None
-
-    @model_validator(mode="after")
-    def _default_to_jupiters_density(self) -> Self:
-        if math.isnan(self.radius):
-            self.radius = _JUPITER_RADIUS * min(self.mass / _JUPITER_MASS, 1.0) ** (1 / 3)
-        return self
-
-
-class Integrator(Section):
-    method: Annotated[Literal["bulirsch-stoer"], AnyCase] = "bulirsch-stoer"
-    tolerance: Annotated[Number, Field(ge=1e-15, le=1e-3)] = 1e-11
-
-
-class Span(Section):
-    end: Duration
-
-
-class Output(Section):
-    series_every: Duration = math.nan
-    snapshot_every: Duration | None = None
-    checkpoint_every: WallTime = 600.0
+def _period(star: Star, planet: Planet) -> float:
+    mu = gravitational_constant() * (star.mass + planet.mass)
+    return math.tau * planet.a * math.sqrt(planet.a / mu)
 
 
 class NbodyCase(Case):
@@ -126,10 +41,14 @@ class NbodyCase(Case):
     size_key: ClassVar[str] = "planets"
 
     engine: Annotated[Literal["nbody"], AnyCase]
-    seed: Annotated[Count, Field(ge=0, lt=2**63)] = 0
+    seed: Annotated[Count, Field(ge=0, lt=2**64)] = 0
     realisation: Annotated[Count, Field(ge=0, lt=2**31)] = 0
     star: Star
-    planets: Annotated[list[Planet], Field(min_length=1)]
+    planets: Annotated[list[Planet], Field(min_length=1, max_length=100_000)]
+    elements: Annotated[Literal["heliocentric", "jacobi"], AnyCase] = "heliocentric"
+    disc: Disc = Field(default_factory=Disc)
+    force: Force | None = None
+    resonance: Watch | None = None
     ejection_distance: Annotated[Length, Positive] = math.nan
     integrator: Integrator = Field(default_factory=Integrator)
     time: Span
@@ -140,9 +59,7 @@ class NbodyCase(Case):
     def _define_an_orbit(cls, planets: list[Planet], info: ValidationInfo) -> list[Planet]:
         """For the keys that follow, an orbit is the innermost planet's first period."""
         if "star" in info.data and info.context is not None:
-            inner = min(planets, key=lambda planet: planet.a)
-            mu = gravitational_constant() * (info.data["star"].mass + inner.mass)
-            info.context["orbit"] = math.tau * inner.a * math.sqrt(inner.a / mu)
+            info.context["orbit"] = min(_period(info.data["star"], planet) for planet in planets)
         return planets
 
     @model_validator(mode="after")
@@ -158,8 +75,65 @@ class NbodyCase(Case):
                 raise BadKeyError(key, "lies inside the star; raise it, or lower star.radius")
             if planet.a >= self.ejection_distance:
                 raise BadKeyError(key, "lies beyond ejection_distance; raise that")
+            if planet.migration and planet.migration.type_i and not self.disc.surface_density:
+                raise BadKeyError("disc.surface_density", "is needed for type I migration; add it")
         require_separate_orbits(self.planets)
+        if self.integrator.has_fixed_step:
+            self._check_step()
+        if self.resonance is not None:
+            self.watched_pair()
         return self
+
+    def _check_step(self) -> None:
+        shortest = min(map(self.period, self.planets))
+        step = self.integrator.step or shortest / self.integrator.wanted_steps_per_orbit()
+        for planet in self.planets:
+            longest = self.period(planet) * (1 - planet.e**2) ** 1.5 / FEWEST_STEPS_PER_ORBIT
+            if step > longest:
+                raise BadKeyError(
+                    f"integrator.{'step' if self.integrator.step else 'steps_per_orbit'}",
+                    f"gives a step of {step:.3g} yr, too long for the orbit of {planet.name}; "
+                    f"it must be under {longest:.3g} yr ({shortest / longest:.3g} steps an orbit)",
+                )
+
+    def period(self, planet: Planet) -> float:
+        return _period(self.star, planet)
+
+    def noise(self, planet: Planet) -> tuple[float, float]:
+        """D in au^2 / yr^3, and the correlation time, which is 0.5 / Omega unless given."""
+        given = planet.stochastic
+        if given is None:
+            return 0.0, 0.0
+        tau = given.correlation_time
+        tau = 0.5 * self.period(planet) / math.tau if tau is None else tau
+        if given.rms_force is None:
+            return (given.diffusion or 0.0) * from_cgs("cm2 / s3", "au2 / yr3"), tau
+        return diffusion_from_force(given.rms_force * from_cgs("cm / s2", "au / yr2"), tau), tau
+
+    def outward_order(self) -> list[int]:
+        return sorted(range(len(self.planets)), key=lambda place: self.planets[place].a)
+
+    def enclosed_masses(self) -> list[float]:
+        """For each planet, the mass of the star and of all planets out to and including it."""
+        order = self.outward_order()
+        sums = accumulate(self.planets[place].mass for place in order)
+        return [self.star.mass + mass for _, mass in sorted(zip(order, sums, strict=True))]
+
+    def watched_pair(self) -> tuple[int, int]:
+        """The places of the inner and the outer planet of `resonance`; by default the innermost."""
+        names = [planet.name for planet in self.planets]
+        if self.resonance is None or len(names) < 2:
+            raise BadKeyError("resonance", "needs two planets")
+        inner, outer = self.outward_order()[:2]
+        for key, name in (("inner", self.resonance.inner), ("outer", self.resonance.outer)):
+            if name is not None and name not in names:
+                raise BadKeyError(f"resonance.{key}", f"is no planet; {suggestion(name, names)}")
+        inner = names.index(self.resonance.inner) if self.resonance.inner else inner
+        outer = names.index(self.resonance.outer) if self.resonance.outer else outer
+        if self.planets[inner].a >= self.planets[outer].a:
+            problem = f"{names[inner]} must start inside {names[outer]}; name inner and outer"
+            raise BadKeyError("resonance", problem)
+        return inner, outer
 
     def describe(self) -> str:
         return f"{counted(len(self.planets), 'planet')} for {self.time.end:.6g} yr"
@@ -171,8 +145,12 @@ class NbodyCase(Case):
 
     def needs(self, ranks: int) -> Needs:
         state = 48 * len(self.planets)
-        return Needs(memory=20 * state, row=state + 8, snapshot=state + 8, state=state + 16000)
+        return Needs(250 * state + 5 * 10**6, state + 8, state + 8, 3 * state + 30000)
 
     def outcomes(self, series: Mapping[str, Array]) -> Outcomes:
-        names = [planet.name for planet in self.planets]
-        return planet_outcomes(names, [self.star.mass + p.mass for p in self.planets], series)
+        masses = [self.star.mass + planet.mass for planet in self.planets]
+        masses = self.enclosed_masses() if self.elements == "jacobi" else masses
+        outcomes = planet_outcomes([planet.name for planet in self.planets], masses, series)
+        if self.resonance is not None:
+            outcomes |= libration_outcomes(series, self.resonance.ratio, *self.watched_pair())
+        return outcomes

@@ -1,1 +1,6 @@
-"""Orbital elements and resonances. Pure functions."""
+"""Orbital elements and resonances. Pure functions; those in `__all__` are public."""
+
+from app.orbits.lifetimes import mean_lifetime
+from app.orbits.resonance import libration, resonant_angles
+
+__all__ = ["libration", "mean_lifetime", "resonant_angles"]

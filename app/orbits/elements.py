@@ -8,8 +8,9 @@ import math
 from typing import NamedTuple
 
 from app.orbits.kepler import eccentric_anomaly
-from app.runtime.arrays import Array
-from app.runtime.jit import kernel, routine
+from app.runtime.jit import routine
+
+State = tuple[float, float, float, float, float, float]
 
 
 class Elements(NamedTuple):
@@ -21,7 +22,10 @@ class Elements(NamedTuple):
     node: float = 0.0
 
 
-def to_state(mu: float, orbit: Elements) -> tuple[float, ...]:
+MEAN_LONGITUDE, PERICENTRE = map(Elements._fields.index, ("mean_longitude", "pericentre"))
+
+
+def to_state(mu: float, orbit: Elements) -> State:
     """(x, y, z, vx, vy, vz) on a bound orbit, where mu = G (M + m)."""
     a, e = orbit.a, orbit.e
     anomaly = eccentric_anomaly(orbit.mean_longitude - orbit.pericentre, e)
@@ -50,7 +54,7 @@ def _in_full_turn(angle: float) -> float:
 
 
 @routine
-def to_elements(mu: float, state: Array) -> Elements:
+def to_elements(mu: float, state: State) -> Elements:
     """The osculating elements. An unbound orbit has a < 0, e > 1 and M = e sinh H - H."""
     x, y, z, vx, vy, vz = state[0], state[1], state[2], state[3], state[4], state[5]
     r, r_dot_v = math.sqrt(x * x + y * y + z * z), x * vx + y * vy + z * vz
@@ -84,11 +88,3 @@ def to_elements(mu: float, state: Array) -> Elements:
         _in_full_turn(pericentre),
         _in_full_turn(node),
     )
-
-
-@kernel
-def tabulate_elements(planets: Array, states: Array, table: Array) -> None:
-    """Fill table[element, planet]. Each record of `planets` has a field `mu`."""
-    for p in range(planets.size):
-        for index, value in enumerate(to_elements(planets[p].mu, states[p])):
-            table[index, p] = value

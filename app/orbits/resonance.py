@@ -1,7 +1,9 @@
 """Mean-motion resonances: their angles, and whether a pair of planets is in one."""
 
 import math
-from typing import NamedTuple
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,17 +20,70 @@ class Resonance(NamedTuple):
     outer: int
     inner: int
 
+    @staticmethod
+    def parse(ratio: str) -> "Resonance":
+        match = re.fullmatch(r"\s*([0-9]{1,3})\s*:\s*([0-9]{1,3})\s*", ratio)
+        if not match or not int(match[1]) > int(match[2]) > 0:
+            raise ValueError(f"expected the outer period to the inner, such as 2:1, not {ratio!r}")
+        return Resonance(int(match[1]), int(match[2]))
+
     def __str__(self) -> str:
         return f"{self.outer}:{self.inner}"
 
 
-def resonant_angle(
-    resonance: Resonance, inner_longitude: Array, outer_longitude: Array, pericentre: Array
-) -> Array:
-    """(p + q) lambda_outer - p lambda_inner - q varpi for p+q:p, in [-pi, pi)."""
-    outer, inner = resonance
-    angle = outer * outer_longitude - inner * inner_longitude - (outer - inner) * pericentre
-    return np.asarray((angle + np.pi) % math.tau - np.pi)
+class Libration(NamedTuple):
+    """How an angle moves. If it circulates, its centre is NaN and its amplitude pi."""
+
+    librates: bool
+    centre: float
+    amplitude: float
+    period: float
+
+
+def _wrapped(angle: Any) -> Any:
+    return (angle + np.pi) % math.tau - np.pi
+
+
+def resonant_angles(
+    series: Mapping[str, Array], ratio: str, inner: int = 0, outer: int = 1
+) -> dict[str, Array]:
+    """The angles of a resonance p+q:p, such as "2:1", between two planets of a run's series.
+
+    phi_1 and phi_2 are (p + q) lambda_outer - p lambda_inner - q varpi, with the inner and with
+    the outer pericentre, and zeta = varpi_inner - varpi_outer. All lie in [-pi, pi).
+    """
+    outer_count, inner_count = Resonance.parse(ratio)
+    longitude, pericentre = series["mean_longitude"], series["pericentre"]
+    slow = outer_count * longitude[:, outer] - inner_count * longitude[:, inner]
+    order = outer_count - inner_count
+    return {
+        "phi_1": _wrapped(slow - order * pericentre[:, inner]),
+        "phi_2": _wrapped(slow - order * pericentre[:, outer]),
+        "zeta": _wrapped(pericentre[:, inner] - pericentre[:, outer]),
+    }
+
+
+def _strongest_period(t: Array, angle: Array, longer_than: float) -> float:
+    # Evenly spaced again, as a run's last row may come early.
+    signal = np.exp(1j * np.interp(np.linspace(t[0], t[-1], len(t)), t, angle))
+    window, size = np.hanning(len(t)), 1 << (12 * len(t)).bit_length()
+    power = np.abs(np.fft.fft((signal - np.average(signal, weights=window)) * window, size))
+    frequency = np.abs(np.fft.fftfreq(size, (t[-1] - t[0]) / (len(t) - 1)))
+    best = frequency[np.argmax(np.where(frequency * longer_than < 1, power, 0))]
+    return float(1 / best) if best * (t[-1] - t[0]) >= 1.5 else math.nan
+
+
+def libration(t: Array, angle: Array, longer_than: float = 0.0) -> Libration:
+    """Whether an angle librates, about what, how widely, and its strongest period.
+
+    The period is sought above `longer_than`, and is NaN if the samples hold under 1.5 of it.
+    """
+    followed = np.unwrap(angle)
+    period = _strongest_period(t, followed, longer_than) if len(t) >= MIN_SAMPLES else math.nan
+    if not librates(followed):
+        return Libration(False, math.nan, math.pi, period)
+    low, high = float(followed.min()), float(followed.max())
+    return Libration(True, _wrapped((low + high) / 2), (high - low) / 2, period)
 
 
 def librates(angle: Array) -> bool:
@@ -51,10 +106,12 @@ def commensurabilities(period_ratio: float) -> list[Resonance]:
     ]
 
 
-def find_resonance(period_ratio: float, longitudes: Array, pericentres: Array) -> Resonance | None:
-    """The resonance in which an angle librates. Arrays are (time, 2), the inner planet first."""
+def find_resonance(
+    series: Mapping[str, Array], period_ratio: float, inner: int, outer: int
+) -> Resonance | None:
+    """The resonance near the period ratio in which phi_1 or phi_2 librates."""
     for resonance in commensurabilities(period_ratio):
-        for pericentre in pericentres.T:
-            if librates(resonant_angle(resonance, longitudes[:, 0], longitudes[:, 1], pericentre)):
-                return resonance
+        angles = resonant_angles(series, str(resonance), inner, outer)
+        if librates(angles["phi_1"]) or librates(angles["phi_2"]):
+            return resonance
     return None

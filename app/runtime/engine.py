@@ -12,7 +12,7 @@ from app.runtime.overrides import differences
 from app.runtime.schedule import Schedule
 from app.runtime.schema import Section
 
-Outcomes = dict[str, float | str]
+Outcomes = dict[str, float | bool | str]
 
 
 class Column(NamedTuple):
@@ -57,6 +57,9 @@ class Engine(Protocol):
 
     def measure(self) -> Array:
         """The values of `columns` now, flattened into one row."""
+
+    def findings(self) -> Outcomes:
+        """Outcomes that the series cannot show."""
 
     def snapshot(self) -> Mapping[str, Dataset]: ...
 

@@ -1,11 +1,12 @@
 """The one run loop: output, checkpoints, stopping and progress, for any engine."""
 
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from app.runtime.arrays import Array
 from app.runtime.engine import Case, Dataset, Outcomes
 from app.runtime.errors import BreakdownError, StorageError
 from app.runtime.folder import RunFolder
@@ -35,57 +36,93 @@ class Simulation:
         self.schedule = case.schedule()
         self.engine = case.start(self.comm)
         self.series = Series(self.engine.time_unit, self.engine.columns)
+        self._output = self.schedule.after(0.0)
         self._next_checkpoint = time.monotonic() + self.schedule.checkpoint_every
         self._next_publish = time.monotonic() + _PUBLISH_EVERY
 
     def run(
         self, checkpoint: Path | None, stop_reason: Callable[[], int], progress: Progress
     ) -> Ending:
-        """Go on until the end or until some rank's `stop_reason` is not 0."""
+        self.begin(checkpoint)
+        end, unit = self.schedule.end, self.engine.time_unit
+        progress.begin(self.engine.time, end, lambda now: clock_reading(now, end, unit))
         try:
-            if checkpoint is None:
-                self._write_output(row=True, snapshot=True)
-                self.folder.anchor(self.engine, self.series)
-            else:
-                self.folder.resume(checkpoint, self.engine, self.series)
-            end, unit = self.schedule.end, self.engine.time_unit
-            progress.begin(self.engine.time, end, lambda now: clock_reading(now, end, unit))
-            ending = self._loop(stop_reason, progress) or self._finish()
+            return self.carry_on(stop_reason, progress.update)
+        finally:
+            progress.end()
+
+    def begin(self, checkpoint: Path | None) -> None:
+        if checkpoint is None:
+            self._write_output(row=True, snapshot=True)
+            self.folder.anchor(self.engine, self.series)
+        else:
+            self.folder.resume(checkpoint, self.engine, self.series)
+            self._output = self.schedule.after(self.engine.time)
+
+    def is_under_way(self) -> bool:
+        return self.engine.time < self.schedule.end and not self.engine.ended
+
+    def carry_on(
+        self, stop_reason: Callable[[], int], show: Callable[[float], None] = lambda _: None
+    ) -> Ending:
+        """Go on until the end, or until some rank's `stop_reason` is not 0."""
+        with self._keeping_failure():
+            while self.is_under_way() and self.engine.advance(self._output.time, self.schedule.end):
+                self._write_due_output()
+                show(self.engine.time)
+                if stopped := self.pause_or_save(stop_reason()):
+                    return stopped
+            ending = self._finish()
+        self.folder.publish(self.series, *ending)
+        return ending
+
+    def take_rows(self, rows: Array, catch_up: Callable[[], None]) -> None:
+        """Accept rows that were recorded while something else moved the engine along a Leg."""
+        self.series.extend(rows)
+        if len(rows):
+            self._output = self.schedule.after(self.series.last_time)
+        with self._keeping_failure():
+            catch_up()
+            self._write_due_output()
+
+    def checkpoint_is_due(self) -> bool:
+        return time.monotonic() >= self._next_checkpoint
+
+    def pause_or_save(self, reason: int) -> Ending | None:
+        """Agree among the ranks whether to stop, checkpoint or refresh the record, and do it."""
+        now = time.monotonic()
+        reason, checkpoint_due, publish_due = self.comm.agree(
+            reason, self.checkpoint_is_due(), now >= self._next_publish
+        )
+        if reason and self.is_under_way():
+            self.folder.checkpoint(self.engine, self.series)
+            stopped = Ending("stopped", f"stopped by {REASONS[reason]}", {})
+            self.folder.publish(self.series, *stopped)
+            return stopped
+        if checkpoint_due:
+            self.folder.checkpoint(self.engine, self.series)
+            self._next_checkpoint = time.monotonic() + self.schedule.checkpoint_every
+        elif publish_due:
+            self.folder.publish(self.series, "running")
+            spent = time.monotonic() - now
+            self._next_publish = now + max(_PUBLISH_EVERY, spent / _PUBLISH_SHARE)
+        return None
+
+    @contextmanager
+    def _keeping_failure(self) -> Iterator[None]:
+        try:
+            yield
         except BreakdownError as error:
             message = f"at t = {self.engine.time:.9g}, {error}"
             with suppress(StorageError):
                 message += f"; the state is in {self.folder.keep_failure(self._snapshot())}"
                 self.folder.publish(self.series, "failed", message)
             raise BreakdownError(message) from None
-        finally:
-            progress.end()
-        self.folder.publish(self.series, *ending)
-        return ending
 
-    def _loop(self, stop_reason: Callable[[], int], progress: Progress) -> Ending | None:
-        engine, end = self.engine, self.schedule.end
-        output = self.schedule.after(engine.time)
-        while engine.time < end and not engine.ended and engine.advance(output.time, end):
-            if engine.time == output.time:
-                self._write_output(output.row, output.snapshot)
-                output = self.schedule.after(engine.time)
-            progress.update(engine.time)
-
-            now = time.monotonic()
-            reason, checkpoint_due, publish_due = self.comm.agree(
-                stop_reason(), now >= self._next_checkpoint, now >= self._next_publish
-            )
-            if reason and engine.time < end:
-                self.folder.checkpoint(engine, self.series)
-                return Ending("stopped", f"stopped by {REASONS[reason]}", {})
-            if checkpoint_due:
-                self.folder.checkpoint(engine, self.series)
-                self._next_checkpoint = time.monotonic() + self.schedule.checkpoint_every
-            elif publish_due:
-                self.folder.publish(self.series, "running")
-                spent = time.monotonic() - now
-                self._next_publish = now + max(_PUBLISH_EVERY, spent / _PUBLISH_SHARE)
-        return None
+    def _write_due_output(self) -> None:
+        if self.engine.time == self._output.time:
+            self._write_output(self._output.row, self._output.snapshot)
+            self._output = self.schedule.after(self.engine.time)
 
     def _finish(self) -> Ending:
         """Checkpoint before the last, shortened step, which a longer run would not take."""
@@ -98,7 +135,7 @@ class Simulation:
             snapshot=self.folder.last_snapshot_time < engine.time,
         )
         outcomes = self.comm.on_root(lambda: self.case.outcomes(self.series.arrays()))
-        return Ending(*(engine.ended or ("finished", "")), outcomes)
+        return Ending(*(engine.ended or ("finished", "")), engine.findings() | outcomes)
 
     def _snapshot(self) -> dict[str, Dataset]:
         return {"t": Dataset(self.engine.time, self.engine.time_unit), **self.engine.snapshot()}

@@ -1,9 +1,10 @@
 """Changing a case by key path, as `--set planets.c.mass=1e-3` does."""
 
+import inspect
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from app.runtime import yaml_text
+from app.runtime import functions, yaml_text
 from app.runtime.errors import BadKeyError, InputError
 
 
@@ -20,13 +21,15 @@ def parse_assignments(texts: Iterable[str]) -> dict[str, Any]:
 
 
 def plain(value: Any) -> Any:
-    """A copy made only of what YAML can hold, from numpy values and astropy quantities too."""
+    """A copy made only of what YAML can hold, from numpy values, quantities and functions too."""
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if hasattr(value, "unit") and hasattr(value, "isscalar"):
         if value.isscalar:
             return f"{float(value.value)!r} {value.unit}".strip()
         return [plain(item) for item in value]
+    if inspect.isfunction(getattr(value, "py_func", value)):
+        return functions.name_of(value)
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, list | tuple | range):

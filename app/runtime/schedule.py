@@ -18,6 +18,16 @@ class Output(NamedTuple):
     snapshot: bool
 
 
+class Leg(NamedTuple):
+    """A stretch with nothing to write but rows: at next_row row_every, and so on below end_row."""
+
+    horizon: float
+    limit: float
+    row_every: float
+    next_row: int
+    end_row: int
+
+
 def _next_multiple(every: float | None, time: float) -> float:
     if every is None:
         return math.inf
@@ -45,6 +55,14 @@ class Schedule:
         if abs(snapshot - row) <= _SAME * row:
             return Output(row, True, True)
         return Output(min(row, snapshot), row < snapshot, snapshot < row)
+
+    def leg_from(self, time: float) -> Leg:
+        """The way to the first output after `time` that is a snapshot, or not before the end."""
+        target = min(_next_multiple(self.snapshot_every, time), self.end)
+        horizon = max(self.after(target * (1 - 4 * _SAME)).time, self.after(time).time)
+        every = self.series_every
+        next_row = round(_next_multiple(every, time) / every)
+        return Leg(horizon, self.end, every, next_row, math.ceil(horizon * (1 - _SAME) / every))
 
 
 def _count(key: str, end: float, every: float, most: int) -> int:

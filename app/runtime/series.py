@@ -32,6 +32,12 @@ class Series:
         self._rows[self._count, 1:] = row
         self._count += 1
 
+    def extend(self, rows: Array) -> None:
+        """Add rows that begin with their time."""
+        self._reserve(self._count + len(rows))
+        self._rows[self._count : self._count + len(rows)] = rows
+        self._count += len(rows)
+
     def arrays(self) -> dict[str, Array]:
         """A view of each column, time first."""
         views, start = {}, 0

@@ -1,6 +1,7 @@
 """Running one member of a survey."""
 
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +13,10 @@ from app.runtime.engine import Dataset, Engine, Outcomes
 from app.runtime.errors import BreakdownError
 from app.runtime.folder import SNAPSHOTS, RunFolder, newest_good_checkpoint, numbered
 from app.runtime.loop import Ending, Simulation
-from app.runtime.progress import Progress
 from app.runtime.series import Series
 from app.survey.blocks import Result
 from app.survey.grid import Member
-from app.survey.store import MEMBERS, PartWriter
+from app.survey.store import MEMBERS
 
 
 class DeferredFolder(RunFolder):
@@ -67,33 +67,45 @@ class DeferredFolder(RunFolder):
         }
 
 
-def _run(simulation: Simulation, stop_reason: Callable[[], int]) -> Ending:
-    folder = simulation.folder
-    try:
-        checkpoint = folder.comm.on_root(lambda: newest_good_checkpoint(folder.path))
-        return simulation.run(checkpoint, stop_reason, Progress())
-    except BreakdownError as error:
-        return Ending("failed", str(error), {})
+class MemberRun:
+    """A member on its way. `report` gets its result when it ends, and no call if it is stopped."""
 
+    def __init__(
+        self, member: Member, survey: Path, report: Callable[[Result, Path | None], None]
+    ) -> None:
+        self._member, self._report = member, report
+        path, case = survey / MEMBERS / member.folder, member.case
+        self._folder = (
+            RunFolder(path, case.config(), Comm())
+            if case.parallel
+            else DeferredFolder(path, member)
+        )
+        self.simulation = Simulation(case, self._folder)
 
-def run_member(
-    member: Member, survey: Path, stop_reason: Callable[[], int], results: PartWriter
-) -> bool:
-    """Returns whether the member ended. If it was stopped instead, it has a checkpoint."""
-    path = survey / MEMBERS / member.folder
-    if member.case.parallel:
-        with claim(path):
-            simulation = Simulation(member.case, RunFolder(path, member.case.config(), Comm()))
-            ending = _run(simulation, stop_reason)
-        if ending.status != "stopped":
-            results.add(Result(member.key, ending, {}, {}))
-    else:
-        folder = DeferredFolder(path, member)
-        simulation = Simulation(member.case, folder)
-        ending = _run(simulation, stop_reason)
-        if ending.status != "stopped":
-            series, snapshots = simulation.series.datasets(), folder.stacked_snapshots()
-            results.add(
-                Result(member.key, ending, series, snapshots), path if folder.on_disk else None
+    def run(self, stop_reason: Callable[[], int]) -> None:
+        with claim(self._folder.path) if self._member.case.parallel else nullcontext():
+            self.begin()
+            self.carry_on(stop_reason)
+
+    def begin(self) -> None:
+        self.simulation.begin(newest_good_checkpoint(self._folder.path))
+
+    def carry_on(self, stop_reason: Callable[[], int]) -> None:
+        try:
+            ending = self.simulation.carry_on(stop_reason)
+        except BreakdownError as error:
+            return self.fail(error)
+        return None if ending.status == "stopped" else self._end(ending)
+
+    def fail(self, error: BreakdownError) -> None:
+        self._end(Ending("failed", str(error), {}))
+
+    def _end(self, ending: Ending) -> None:
+        folder, key = self._folder, self._member.key
+        if isinstance(folder, DeferredFolder):
+            series, snapshots = self.simulation.series.datasets(), folder.stacked_snapshots()
+            self._report(
+                Result(key, ending, series, snapshots), folder.path if folder.on_disk else None
             )
-    return ending.status != "stopped"
+        else:
+            self._report(Result(key, ending, {}, {}), None)

@@ -8,8 +8,10 @@ from app.runtime.loop import Ending
 from app.runtime.progress import Progress
 from app.runtime.stopping import FAILURE, REASONS, StopRequest
 from app.survey import store
+from app.survey.blocks import Result
+from app.survey.ensemble import Ensemble
 from app.survey.grid import Grid
-from app.survey.member import run_member
+from app.survey.member import MemberRun
 from app.survey.work_queue import work_queue
 
 
@@ -50,13 +52,19 @@ class SurveyJob:
             results.flush_if_due()
             return keep_in_touch()
 
+        def report(result: Result, spent_folder: Path | None) -> None:
+            results.add(result, spent_folder)
+            queue.done += 1
+
         def work() -> None:
             try:
+                ensemble = Ensemble(-(-missing // comm.size), between_slices)
                 for index in queue:
-                    member = self.grid.member(index)
-                    ended = run_member(member, self.path, between_slices, results)
-                    queue.done += ended
-                    keep_in_touch()
+                    run = MemberRun(self.grid.member(index), self.path, report)
+                    if not ensemble.take(run):
+                        run.run(between_slices)
+                        keep_in_touch()
+                ensemble.drain()
                 results.flush()
             except DriftwakeError:
                 queue.poll(FAILURE)

@@ -41,7 +41,9 @@ def build_table(
     table["status"] = Dataset(np.array([ending.status for ending in endings]))
     examples = {name: value for ending in endings for name, value in ending.outcomes.items()}
     for name, example in examples.items():
-        missing = "" if isinstance(example, str) else math.nan
+        missing = (
+            "" if isinstance(example, str) else False if isinstance(example, bool) else math.nan
+        )
         column = np.array([ending.outcomes.get(name, missing) for ending in endings])
         table[name] = Dataset(column)
     table["message"] = Dataset(np.array([ending.message for ending in endings]))

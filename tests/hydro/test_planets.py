@@ -7,7 +7,7 @@ import pytest
 
 from app.hydro.layout import BODY, PAD, RING, SOUND_SPEED2, WORK_ROWS, WORK_SLOTS, aligned_rows
 from app.hydro.sound_speed import sound_speed
-from app.nbody.schema import gravitational_constant
+from app.nbody.constants import gravitational_constant
 from app.runtime.jit import kernel
 from tests.helpers import DISC, PAIR, ROOT
 

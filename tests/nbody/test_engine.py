@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from app.nbody.schema import gravitational_constant
+from app.nbody.constants import gravitational_constant
 from tests.helpers import PAIR
 
 G = gravitational_constant()

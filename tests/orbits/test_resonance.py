@@ -11,15 +11,16 @@ def pair_with_angle(resonance, angle):
     inner, pericentres = 7.3 * T, np.column_stack([-0.05 * T, 0.9 * T])
     order = resonance.outer - resonance.inner
     outer = (angle + resonance.inner * inner + order * pericentres[:, 0]) / resonance.outer
-    return np.column_stack([inner, outer]) % (2 * np.pi), pericentres % (2 * np.pi)
+    longitudes = np.column_stack([inner, outer])
+    return {"mean_longitude": longitudes % (2 * np.pi), "pericentre": pericentres % (2 * np.pi)}
 
 
 @pytest.mark.parametrize("resonance", [Resonance(2, 1), Resonance(3, 2), Resonance(5, 3)])
 @pytest.mark.parametrize("centre", [0, np.pi])
 def test_libration_makes_a_resonance(resonance, centre):
     angles = pair_with_angle(resonance, centre + 2 * np.sin(0.4 * T))
-    assert find_resonance(1.004 * resonance.outer / resonance.inner, *angles) == resonance
+    assert find_resonance(angles, 1.004 * resonance.outer / resonance.inner, 0, 1) == resonance
 
 
 def test_the_right_period_ratio_is_not_enough():
-    assert find_resonance(1.5, *pair_with_angle(Resonance(3, 2), 0.1 * T)) is None
+    assert find_resonance(pair_with_angle(Resonance(3, 2), 0.1 * T), 1.5, 0, 1) is None

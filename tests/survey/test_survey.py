@@ -24,13 +24,13 @@ TAU = "planets.c.migration.tau_a"
 @pytest.fixture
 def members_run(monkeypatch):
     """The members that get run, as they are run."""
-    seen, run_member = [], runner.run_member
+    seen, run_member = [], runner.MemberRun
 
     def watched(member, *arguments):
         seen.append(member)
         return run_member(member, *arguments)
 
-    monkeypatch.setattr(runner, "run_member", watched)
+    monkeypatch.setattr(runner, "MemberRun", watched)
     return seen
 
 

@@ -1,0 +1,56 @@
+"""Many systems of one structure, side by side for the vector unit.
+
+Each field of a record becomes a row of LANES values. Lanes never mix, and arithmetic is strict
+IEEE, so a system has the same bits in any lane, beside any others, or alone.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from app.nbody.system import PLANET, SYSTEM, Motion, UserForce
+from app.runtime.arrays import Array
+from app.runtime.jit import inlined
+
+LANES = 32
+VECTOR = 8  # loops run over a multiple of this, to leave no scalar remainder
+
+
+def _rows(names: Any) -> np.dtype[Any]:
+    return np.dtype([(name, np.float64, (LANES,)) for name in names])
+
+
+PLANET_LANES, SYSTEM_LANES = _rows(PLANET.names), _rows(SYSTEM.names)
+SCRATCH = _rows(
+    (
+        *("x", "y", "z", "vx", "vy", "vz"),  # the centre of mass so far
+        *("reflex_x", "reflex_y", "reflex_z"),
+        *("drift_time", "r", "eta", "beta", "s", "unsettled"),
+        *("start", "strength", "drift", "damping", "impulse_r", "impulse_phi"),
+    )
+)
+
+
+class Lanes(NamedTuple):
+    systems: Array  # one SYSTEM_LANES record
+    planets: Array
+    scratch: Array  # one SCRATCH record
+    force: UserForce
+    parameters: Array  # of the user's force, as (lane, parameter)
+
+
+@inlined
+def lane_motion(record: Any, k: int) -> Motion:
+    return record.x[k], record.y[k], record.z[k], record.vx[k], record.vy[k], record.vz[k]
+
+
+@inlined
+def set_motion(record: Any, k: int, motion: Motion) -> None:
+    record.x[k], record.y[k], record.z[k], record.vx[k], record.vy[k], record.vz[k] = motion
+
+
+@inlined
+def add_velocity(record: Any, k: int, scale: float, x: float, y: float, z: float) -> None:
+    record.vx[k] += scale * x
+    record.vy[k] += scale * y
+    record.vz[k] += scale * z

@@ -1,0 +1,186 @@
+"""The sections of an N-body case. Values are held in years, au, solar masses and radians."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from app.nbody.constants import JUPITER_MASS, JUPITER_RADIUS, SUN_RADIUS
+from app.orbits.elements import Elements
+from app.orbits.resonance import Resonance
+from app.runtime import functions
+from app.runtime.errors import BadKeyError
+from app.runtime.schema import (
+    Angle,
+    AnyCase,
+    In,
+    Name,
+    NotNegative,
+    Number,
+    Positive,
+    Section,
+    WallTime,
+)
+
+Mass = Annotated[float, In("Msun")]
+Length = Annotated[float, In("au")]
+Timescale = Annotated[float, In("yr")]
+Time = Annotated[float, In("yr", orbits=True)]
+Duration = Annotated[Time, Positive]
+Method = Literal["bulirsch-stoer", "rkf45", "rk4", "midpoint", "wisdom-holman"]
+
+_STEPS_PER_ORBIT = {"wisdom-holman": 40.0, "rk4": 400.0, "midpoint": 4000.0}
+
+
+class Star(Section):
+    mass: Annotated[Mass, Positive]
+    radius: Annotated[Length, NotNegative] = SUN_RADIUS
+
+
+class Migration(Section):
+    tau_a: Timescale | None = None
+    K: Annotated[Number, NotNegative] | None = None
+    tau_e: Annotated[Timescale, Positive] | None = None
+    tau_i: Annotated[Timescale, Positive] | None = None
+    type_i: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.tau_a == 0:
+            raise BadKeyError("tau_a", "cannot be 0; leave it out for no migration")
+        if self.K is not None and self.tau_e is not None:
+            raise BadKeyError("tau_e", "contradicts K, since tau_e = |tau_a| / K; give one")
+        if self.K is not None and self.tau_a is None:
+            raise BadKeyError("K", "needs tau_a; to damp e alone, give tau_e")
+        if self.type_i and any(self.rates()):
+            raise BadKeyError("type_i", "takes all timescales from the disc; remove the others")
+        return self
+
+    def rates(self) -> list[float]:
+        """The relative rates of change of a, e and the inclination."""
+        a, e, i = (-1 / tau if tau else 0.0 for tau in (self.tau_a, self.tau_e, self.tau_i))
+        return [a, e or -(self.K or 0.0) * abs(a), i]
+
+
+class Stochastic(Section):
+    diffusion: Annotated[float, In("cm2/s3"), NotNegative] | None = None
+    rms_force: Annotated[float, In("cm/s2"), NotNegative] | None = None
+    correlation_time: Annotated[Timescale, NotNegative] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.diffusion is None) == (self.rms_force is None):
+            raise BadKeyError("", "needs one of diffusion and rms_force, as D = 2 <F^2> tau_c")
+        if self.correlation_time == 0 and self.diffusion is None:
+            raise BadKeyError("rms_force", "means nothing for uncorrelated kicks; give diffusion")
+        return self
+
+
+class Orbiting(Section):
+    """The keys that a planet has in the disc engine too."""
+
+    name: Name
+    e: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    mean_longitude: Angle = 0.0
+    pericentre: Angle = 0.0
+
+
+def require_separate_orbits(planets: Sequence[Orbiting]) -> None:
+    """Refuse two planets in one place, which is what copying a planet's line gives."""
+    seen: dict[str, str] = {}
+    for planet in planets:
+        first = seen.setdefault(planet.model_dump_json(include=set(Elements._fields)), planet.name)
+        if first != planet.name:
+            problem = f"starts on top of {first}; change its a or mean_longitude"
+            raise BadKeyError(f"planets.{planet.name}", problem)
+
+
+class Planet(Orbiting):
+    mass: Annotated[Mass, NotNegative]
+    a: Annotated[Length, Positive]
+    inclination: Annotated[Angle, Field(ge=0, le=math.pi)] = 0.0
+    node: Angle = 0.0
+    radius: Annotated[Length, NotNegative] = math.nan
+    migration: Migration | None = None
+    stochastic: Stochastic | None = None
+
+    @model_validator(mode="after")
+    def _default_to_jupiters_density(self) -> Self:
+        if math.isnan(self.radius):
+            self.radius = JUPITER_RADIUS * min(self.mass / JUPITER_MASS, 1.0) ** (1 / 3)
+        return self
+
+    def elements(self) -> Elements:
+        return Elements(*(getattr(self, name) for name in Elements._fields))
+
+
+class Removal(Section):
+    start: Annotated[Time, NotNegative]
+    duration: Duration
+
+
+class Disc(Section):
+    surface_density: Annotated[float, In("g/cm2"), Positive] | None = None
+    sigma_slope: Annotated[Number, Field(gt=-2.4, le=5)] = 1.5
+    aspect_ratio: Annotated[Number, Field(gt=0, lt=1)] = 0.05
+    flaring: Annotated[Number, Field(ge=-2, le=2)] = 0.0
+    inner_edge: Annotated[Length, Positive] | None = None
+    edge_width: Annotated[Number, Positive] = 0.1
+    removal: Removal | None = None
+
+
+class Force(Section):
+    function: Annotated[str, AfterValidator(functions.pinned)]
+    parameters: list[Number] = Field(default_factory=list)
+
+
+class Centres(Section):
+    phi_1: Angle = 0.0
+    phi_2: Angle = 0.0
+    zeta: Angle = 0.0
+
+
+class Watch(Section):
+    ratio: Annotated[str, AfterValidator(lambda text: str(Resonance.parse(text)))]
+    inner: Name | None = None
+    outer: Name | None = None
+    centres: Centres = Field(default_factory=Centres)
+    limit: Annotated[Angle, Field(gt=0, lt=math.pi)] = 2.0
+    start: Annotated[Time, NotNegative] = 0.0
+    check_every: Duration | None = None
+    stop: bool = False
+
+    def counts(self) -> Resonance:
+        return Resonance.parse(self.ratio)
+
+
+class Integrator(Section):
+    method: Annotated[Method, AnyCase] = "bulirsch-stoer"
+    tolerance: Annotated[Number, Field(ge=1e-15, le=1e-3)] = 1e-11
+    step: Duration | None = None
+    steps_per_orbit: Annotated[Number, Positive] | None = None
+    encounter_distance: Annotated[Number, NotNegative] = 1.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.step is not None and self.steps_per_orbit is not None:
+            raise BadKeyError("steps_per_orbit", "contradicts integrator.step; set one to null")
+        return self
+
+    @property
+    def has_fixed_step(self) -> bool:
+        return self.method in _STEPS_PER_ORBIT
+
+    def wanted_steps_per_orbit(self) -> float:
+        return self.steps_per_orbit or _STEPS_PER_ORBIT[self.method]
+
+
+class Span(Section):
+    end: Duration
+
+
+class Output(Section):
+    series_every: Duration = math.nan
+    snapshot_every: Duration | None = None
+    checkpoint_every: WallTime = 600.0

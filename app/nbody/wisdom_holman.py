@@ -1,0 +1,167 @@
+"""One step of the Wisdom-Holman map (1991) in Jacobi coordinates, for all lanes at once.
+
+A step is half a Kepler drift, a kick, and another half drift. The last is left owing and joins
+the first of the next step, so output can catch up on a copy without touching the trajectory.
+"""
+
+import math
+from typing import Any
+
+from app.nbody.coordinates import AT_REST, from_jacobi, to_jacobi
+from app.nbody.disc import presence
+from app.nbody.fates import meet_closely, outruns_step
+from app.nbody.kepler_drift import MOST_ITERATIONS, first_estimate, refine
+from app.nbody.lanes import Lanes, add_velocity, lane_motion, set_motion
+from app.nbody.split_forces import apply_user_force, migrate, stir
+from app.nbody.system import (
+    COLLISION,
+    EJECTION,
+    ENCOUNTER,
+    RUNNING,
+    STAR,
+    STEP_TOO_LONG,
+    fate_code,
+    invariants,
+    norm2,
+    plus,
+)
+from app.runtime.jit import inlined, routine
+
+
+@inlined
+def _note(systems: Any, k: int, happened: bool, code: float) -> None:
+    """Record a lane's first fate."""
+    fate = systems.fate[k]
+    systems.fate[k] = code if happened & (fate == RUNNING) else fate
+
+
+@routine
+def _drift(systems: Any, planet: Any, p: int, scratch: Any, width: int, active: int) -> None:
+    """d2x'/dt2 = -mu' x' / r'^3, exactly. A lane stops iterating as soon as it has settled."""
+    too_long = fate_code(STEP_TOO_LONG, p, STAR)
+    for k in range(width):
+        mu, motion = planet.jacobi_mu[k], lane_motion(planet, k)
+        orbit, scratch.s[k] = first_estimate(mu, motion, scratch.drift_time[k])
+        _, scratch.r[k], scratch.eta[k], scratch.beta[k] = orbit
+        scratch.unsettled[k] = 1.0
+        r2, eta, v2 = invariants(motion)
+        _note(systems, k, outruns_step(mu, r2 * v2 - eta * eta, systems.step[k]), too_long)
+    for _ in range(MOST_ITERATIONS):
+        unsettled = 0
+        for k in range(width):
+            orbit = planet.jacobi_mu[k], scratch.r[k], scratch.eta[k], scratch.beta[k]
+            motion, waiting = lane_motion(planet, k), scratch.unsettled[k] != 0.0
+            settled, scratch.s[k], moved = refine(
+                orbit, motion, scratch.drift_time[k], scratch.s[k]
+            )
+            set_motion(planet, k, moved if settled & waiting else motion)
+            waiting &= not settled
+            scratch.unsettled[k] = 1.0 if waiting else 0.0
+            unsettled += waiting & (k < active)
+        if not unsettled:
+            return
+    for k in range(active):
+        _note(systems, k, scratch.unsettled[k] != 0.0, too_long)
+
+
+@routine
+def _pull_of_star(systems: Any, planet: Any, p: int, scratch: Any, width: int) -> None:
+    """dv = -G M x / r^3 dt. The planet's pull on the star is added up in the reflex."""
+    ejection, collision = fate_code(EJECTION, p, STAR), fate_code(COLLISION, p, STAR)
+    for k in range(width):
+        x, y, z = planet.x[k], planet.y[k], planet.z[k]
+        r2 = norm2(x, y, z)
+        per_gm = systems.step[k] / (r2 * math.sqrt(r2))
+        add_velocity(planet, k, -per_gm * systems.star_gm[k], x, y, z)
+        reflex = per_gm * planet.gm[k]
+        scratch.reflex_x[k] += reflex * x
+        scratch.reflex_y[k] += reflex * y
+        scratch.reflex_z[k] += reflex * z
+        far, near = systems.ejection_distance[k], systems.star_radius[k] + planet.radius[k]
+        _note(
+            systems,
+            k,
+            (r2 > far * far) | (r2 < near * near),
+            ejection if r2 > near * near else collision,
+        )
+
+
+@routine
+def _pull_of_pair(systems: Any, inner: Any, outer: Any, encounter: float, width: int) -> None:
+    """dv_i = G m_j (x_j - x_i) / r_ij^3 dt."""
+    for k in range(width):
+        motion, step = lane_motion(outer, k), systems.step[k]
+        apart = plus(motion, -1.0, lane_motion(inner, k))
+        x, y, z = apart[0], apart[1], apart[2]
+        d2 = norm2(x, y, z)
+        per_gm, inner_gm, outer_gm = step / (d2 * math.sqrt(d2)), inner.gm[k], outer.gm[k]
+        hill3 = (inner_gm + outer_gm) * systems.encounter_scale[k]
+        contact, r2 = inner.radius[k] + outer.radius[k], norm2(motion[0], motion[1], motion[2])
+        _note(systems, k, meet_closely(apart, step, r2, hill3, contact), encounter)
+        add_velocity(inner, k, per_gm * outer_gm, x, y, z)
+        add_velocity(outer, k, -per_gm * inner_gm, x, y, z)
+
+
+@routine
+def _back_to_jacobi(systems: Any, planet: Any, scratch: Any, width: int) -> None:
+    """Take off the star's reflex, and give back the Keplerian pull that the drift accounts for."""
+    for k in range(width):
+        reflex = 0.0, 0.0, 0.0, scratch.reflex_x[k], scratch.reflex_y[k], scratch.reflex_z[k]
+        motion = plus(lane_motion(planet, k), -1.0, reflex)
+        motion, centre = to_jacobi(motion, lane_motion(scratch, k), planet.jacobi_weight[k])
+        x, y, z = motion[0], motion[1], motion[2]
+        r2 = norm2(x, y, z)
+        kepler = systems.step[k] * planet.jacobi_mu[k] / (r2 * math.sqrt(r2))
+        set_motion(planet, k, plus(motion, kepler, (0.0, 0.0, 0.0, x, y, z)))
+        set_motion(scratch, k, centre)
+
+
+@routine
+def wisdom_holman_step(lanes: Lanes, width: int, active: int) -> bool:
+    """Step the first `width` lanes, of which `active` matter. Returns whether one met a fate."""
+    systems, planets, scratch = lanes.systems[0], lanes.planets, lanes.scratch[0]
+    for k in range(width):
+        step, steps_left = systems.step[k], systems.steps_left[k] - 1.0
+        end = systems.target[k] - steps_left * step
+        scratch.start[k], scratch.drift_time[k] = (
+            systems.time[k],
+            systems.owed_drift[k] + 0.5 * step,
+        )
+        systems.time[k], systems.steps_left[k], systems.owed_drift[k] = end, steps_left, 0.5 * step
+        scratch.strength[k] = presence(
+            end - 0.5 * step, systems.removal_start[k], systems.removal_rate[k]
+        )
+        scratch.reflex_x[k] = scratch.reflex_y[k] = scratch.reflex_z[k] = 0.0
+        set_motion(scratch, k, AT_REST)
+
+    for p in range(planets.size):
+        planet = planets[p]
+        _drift(systems, planet, p, scratch, width, active)
+        for k in range(width):
+            weight = planet.jacobi_weight[k]
+            motion, centre = from_jacobi(lane_motion(planet, k), lane_motion(scratch, k), weight)
+            set_motion(planet, k, motion)
+            set_motion(scratch, k, centre)
+        if planet.migrates[0]:
+            migrate(systems, planet, scratch, width)
+        if planet.stirred[0]:
+            stir(systems, planet, scratch, width, active)
+    if lanes.force.address:
+        apply_user_force(lanes, active)
+
+    for i in range(planets.size):
+        for j in range(planets.size if planets[i].gm[0] else 0):
+            if j > i or not planets[j].gm[0]:
+                inner, outer = min(i, j), max(i, j)
+                code = fate_code(ENCOUNTER, inner, outer)
+                _pull_of_pair(systems, planets[inner], planets[outer], code, width)
+    for p in range(planets.size):
+        _pull_of_star(systems, planets[p], p, scratch, width)
+
+    fates = 0
+    for k in range(width):
+        set_motion(scratch, k, AT_REST)
+        fates += (systems.fate[k] != RUNNING) & (k < active)
+    for p in range(planets.size):
+        _back_to_jacobi(systems, planets[p], scratch, width)
+    return fates > 0

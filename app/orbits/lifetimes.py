@@ -1,0 +1,37 @@
+"""Averaging lifetimes when some members outlived their runs."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class MeanLifetime(NamedTuple):
+    mean: float
+    error: float
+    ended: int
+    censored: int
+
+
+def mean_lifetime(lifetimes: ArrayLike, censored: ArrayLike) -> MeanLifetime:
+    """The area under the Kaplan-Meier survival curve, with an exponential tail for survivors.
+
+    The tail's rate is fitted to the later half of the endings, because escape by diffusion
+    starts slowly and only then becomes exponential. The error is mean / sqrt(endings), which is
+    exact for exponential lifetimes. With no ending the mean is infinite. NaNs are left out.
+    """
+    from scipy.stats import CensoredData, ecdf
+
+    times = np.asarray(lifetimes, float)
+    alive, times = np.asarray(censored)[~np.isnan(times)].astype(bool), times[~np.isnan(times)]
+    endings = np.sort(times[~alive])
+    if not len(endings):
+        return MeanLifetime(math.inf, math.inf, 0, len(times))
+    curve = ecdf(CensoredData.right_censored(times, alive)).sf
+    heights = np.append(1, curve.probabilities)
+    mean = float(heights[:-1] @ np.diff(curve.quantiles, prepend=0))
+    early = len(endings) // 2
+    exposure = np.maximum(times - (endings[early - 1] if early else 0), 0).sum()
+    mean += float(heights[-1] * exposure / (len(endings) - early))
+    return MeanLifetime(mean, mean / math.sqrt(len(endings)), len(endings), int(alive.sum()))

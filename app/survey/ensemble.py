@@ -1,0 +1,66 @@
+"""Running Wisdom-Holman members many at a time, in the lanes of the vector unit.
+
+Lanes only carry a member from one output of the run loop to the next that is more than a row.
+Snapshots, checkpoints and the ending are the loop's own, so a member equals its case run alone.
+"""
+
+from collections.abc import Callable, Hashable
+
+from app.nbody.engine import NbodyEngine
+from app.nbody.lanes import LANES
+from app.nbody.pack import Pack
+from app.runtime.errors import BreakdownError
+from app.survey.member import MemberRun
+
+
+class Ensemble:
+    def __init__(self, width: int, stop_reason: Callable[[], int]) -> None:
+        """`width` is the most members to take at once, so that other ranks get their share."""
+        self._width, self._stop_reason = min(width, LANES), stop_reason
+        self._packs: dict[Hashable, tuple[Pack, list[tuple[MemberRun, NbodyEngine]]]] = {}
+
+    def take(self, run: MemberRun) -> bool:
+        """Start a member if it can be packed, and work until its pack has a free lane again."""
+        engine = run.simulation.engine
+        if not isinstance(engine, NbodyEngine) or (structure := engine.structure()) is None:
+            return False
+        if structure not in self._packs:
+            self._packs[structure] = Pack(engine.model), []
+        run.begin()
+        self._board(structure, run, engine)
+        while self._packs[structure][0].size >= self._width:
+            self._advance(structure)
+        return True
+
+    def drain(self) -> None:
+        for structure, (pack, _) in self._packs.items():
+            while pack.size:
+                self._advance(structure)
+
+    def _board(self, structure: Hashable, run: MemberRun, engine: NbodyEngine) -> None:
+        if run.simulation.is_under_way():
+            pack, riders = self._packs[structure]
+            pack.add(engine.model, run.simulation.schedule.leg_from(engine.time))
+            riders.append((run, engine))
+        else:
+            run.carry_on(self._stop_reason)
+
+    def _advance(self, structure: Hashable) -> None:
+        pack, riders = self._packs[structure]
+        leaving, reason = set(pack.advance()), self._stop_reason()
+        for lane in reversed(range(pack.size)):
+            run, engine = riders[lane]
+            if not (reason or lane in leaving or run.simulation.checkpoint_is_due()):
+                continue
+            riders[lane] = riders[-1]
+            riders.pop()
+            rows, blocked = pack.remove(lane, engine.model, engine.states)
+            try:
+                run.simulation.take_rows(rows, engine.take_note)
+            except BreakdownError as error:
+                run.fail(error)
+                continue
+            if blocked or not run.simulation.is_under_way():
+                run.carry_on(lambda: 0)
+            elif run.simulation.pause_or_save(reason) is None:
+                self._board(structure, run, engine)

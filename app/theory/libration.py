@@ -1,0 +1,129 @@
+"""Two planets in a first-order resonance p+1:p: their librations, and how noise ends them.
+
+Noise acts on the outer planet, whose semi-major axis and mean motion are `a` and `n`.
+"""
+
+import math
+
+import numpy as np
+
+from app.orbits.kepler import eccentric_anomaly
+from app.theory.random_walk import Value, gamma, gamma_slow
+
+_SAMPLES_PER_ORBIT = 96
+
+
+def _position(a: float, e: float, longitude: Value, pericentre: float) -> Value:
+    anomaly = np.array([eccentric_anomaly(value - pericentre, e) for value in longitude])
+    in_orbit = np.cos(anomaly) - e + 1j * math.sqrt(1 - e * e) * np.sin(anomaly)
+    return a * in_orbit * np.exp(1j * pericentre)
+
+
+def _interaction(p: int, e_inner: float, e_outer: float, phi_1: float, phi_2: float) -> float:
+    """sum C_kl cos(l phi_1 + k phi_2): the disturbing function, averaged over the conjunctions.
+
+    The average is numerical, so it holds at any eccentricity at which the planets stay apart.
+    """
+    cycle = np.linspace(0, math.tau, _SAMPLES_PER_ORBIT * (p + 1), endpoint=False)
+    inner = _position((p / (p + 1)) ** (2 / 3), e_inner, (p + 1) * cycle, -phi_1)
+    outer = _position(1.0, e_outer, p * cycle, -phi_2)
+    indirect = (inner * outer.conj()).real / np.abs(outer) ** 3
+    return float(np.mean(1 / np.abs(outer - inner) - indirect))
+
+
+def libration_frequencies(
+    mass_ratios: tuple[float, float],
+    eccentricities: tuple[float, float],
+    n: float,
+    p: int = 1,
+    centres: tuple[float, float] = (0.0, 0.0),
+) -> tuple[float, float]:
+    """The fast and slow frequencies of small librations of phi_1 and phi_2 about `centres`.
+
+    Pairs give the inner planet first. A mode that is unstable has the frequency NaN.
+    """
+    (q_in, q_out), (e_in, e_out) = mass_ratios, eccentricities
+    if not (0 < e_in < 1 and 0 < e_out < 1):
+        raise ValueError("the eccentricities must lie between 0 and 1")
+    point, steps = (
+        np.array([e_in, e_out, *centres]),
+        np.diag([1e-3 * e_in, 1e-3 * e_out, 1e-3, 1e-3]),
+    )
+
+    def slope(axis: int, at: Value) -> float:
+        change = _interaction(p, *(at + steps[axis])) - _interaction(p, *(at - steps[axis]))
+        return float(change / (2 * steps[axis, axis]))
+
+    def stiffness(first: int, second: int) -> float:
+        change = slope(first, point - steps[second]) - slope(first, point + steps[second])
+        return float(change / (2 * steps[second, second]))
+
+    alpha, n_in = (p / (p + 1)) ** (2 / 3), n * (p + 1) / p
+
+    def couplings(at: Value) -> Value:
+        return np.array([n_in * q_out * alpha, n * q_in]) * np.sqrt(1 - at[:2] ** 2) / at[:2]
+
+    def apsidal_rate(at: Value) -> float:
+        return float(couplings(at) @ [slope(0, at), -slope(1, at)])
+
+    ll, kl, kk = stiffness(2, 2), stiffness(2, 3), stiffness(3, 3)
+    fast2 = -3 * (p * n_in) ** 2 * (q_in + alpha * q_out) * (ll + 2 * kl + kk)
+
+    beta = -(kl + ll) / (kk + kl)  # phi_2 / phi_1 in the slow mode
+    response = [
+        (apsidal_rate(point + steps[axis]) - apsidal_rate(point - steps[axis]))
+        / (2 * steps[axis, axis])
+        for axis in (0, 1)
+    ]
+    slow2 = (couplings(point) * [beta * kl + ll, beta * kk + kl]) @ response / (beta - 1)
+    fast, slow = (math.sqrt(value) if value > 0 else math.nan for value in (fast2, slow2))
+    return fast, slow
+
+
+def fast_angle_growth(
+    t: Value, diffusion: Value, a: Value, fast: Value, correlation_time: Value = 0, p: int = 1
+) -> Value:
+    """The squared amplitude of phi_1, 9 (p + 1)^2 gamma_f D t / (a omega_f)^2.
+
+    The mean of phi_1^2 is half of it.
+    """
+    power = gamma(fast, correlation_time) if np.any(correlation_time) else 1
+    return 9 * (p + 1) ** 2 * power * diffusion * t / (a * fast) ** 2
+
+
+def slow_angle_growth(
+    t: Value, diffusion: Value, a: Value, n: Value, e: Value, slow: Value, correlation_time: Value
+) -> Value:
+    """The squared amplitude of zeta, 1.25 gamma_s D t / (a n e)^2, while the outer e holds."""
+    return 1.25 * gamma_slow(n, slow, correlation_time) * diffusion * t / (a * n * e) ** 2
+
+
+def circulation_time(
+    diffusion: Value,
+    a: Value,
+    n: Value,
+    e: Value,
+    slow: Value,
+    correlation_time: Value,
+    limit: float = 2.0,
+) -> Value:
+    """When zeta's amplitude reaches `limit`. An upper bound, as e dips when phi_1 grows."""
+    return limit**2 / slow_angle_growth(1, diffusion, a, n, e, slow, correlation_time)
+
+
+def resonance_lifetime(
+    diffusion: Value, a: Value, fast: Value, p: int = 1, limit: float = 2.0
+) -> Value:
+    """t_f, when phi_1's amplitude reaches `limit`: for p = 1, (a omega_f limit)^2 / (36 D)."""
+    return limit**2 / fast_angle_growth(1, diffusion, a, fast, p=p)
+
+
+def critical_migration_time(
+    libration_period: Value, outer_period: Value, inner_tau_a: Value = None
+) -> Value:
+    """The outer planet's tau_a below which it jumps the 2:1 instead of being caught.
+
+    The relative timescale is P_lib^2 / (pi P_outer). `inner_tau_a` is for a migrating inner planet.
+    """
+    relative = libration_period**2 / (np.pi * outer_period)
+    return relative if inner_tau_a is None else 1 / (1 / relative + 1 / inner_tau_a)

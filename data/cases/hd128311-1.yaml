@@ -1,0 +1,19 @@
+# HD 128311 forms in a turbulent disc, model 1: fast migration.
+# Rein (2010), chapter 3. The correlation time is 0.5 / Omega at the outer planet's start.
+# Cost: a second. Run: python -m app.nbody hd128311-1
+engine: nbody
+seed: 1
+star: {mass: 0.8 Msun}
+elements: jacobi
+planets:
+  - {name: b, mass: 1.56 Mjup, a: 2 au, migration: {tau_a: -20000 yr, K: 8}}
+  - name: c
+    mass: 3.08 Mjup
+    a: 4 au
+    migration: {tau_a: 8000 yr, K: 8}
+    stochastic: {diffusion: 6.4e-3 cm2/s3}
+disc: {removal: {start: 13000 yr, duration: 2000 yr}}
+resonance: {ratio: "2:1", start: 15000 yr}
+integrator: {method: wisdom-holman}
+time: {end: 25000 yr}
+output: {series_every: 5 yr}
