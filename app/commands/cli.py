@@ -1,6 +1,7 @@
 """The command line. Nothing heavy is imported, and MPI is not started, until it is understood."""
 
 import argparse
+import gc
 import os
 import sys
 import time
@@ -119,6 +120,7 @@ def _plot(options: argparse.Namespace) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     started = time.monotonic()
+    gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     try:

@@ -55,6 +55,7 @@ class RunJob:
         return self.case.describe()
 
     def estimate(self, machine: Machine) -> Estimate:
+        self.case.check_outside_inputs()
         if self.case.parallel:
             return resources.estimate(self.case, self.comm.size, machine)
         return resources.estimate(self.case, 1, machine._replace(ranks=1))
@@ -116,6 +117,7 @@ class SurveyPlan:
         memory = disk = 0
         for index in range(self.grid.point_count):
             case = self.grid.point(index).case
+            case.check_outside_inputs()
             member = resources.estimate(case, 1, machine)
             memory = max(memory, member.memory)
             # Merging holds a small member's output twice, but it leaves no checkpoints.

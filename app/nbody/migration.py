@@ -87,11 +87,13 @@ def migrated(motion: Motion, shape: Shape, a_change: float, e_change: float) -> 
     r, p, roundness, _ = shape
     e_factor = _growth(e_change)
     p_factor = _growth(a_change) * (1.0 - (1.0 - roundness) * e_factor * e_factor) / roundness
-    root = math.sqrt(p_factor)
-    shrink = (r + e_factor * (p - r)) / (p * p_factor)
-    radial, tangential = e_factor / root, root * shrink
-    along_x = (radial - tangential) * invariants(motion)[1] / (r * r)
-    return _recombined(motion, 1.0 / shrink, tangential, along_x)
+    # One division serves for the three reciprocals.
+    root, new_p, denominator = math.sqrt(p_factor), p * p_factor, r + e_factor * (p - r)
+    shared = 1.0 / (new_p * denominator * r * r)
+    over_new_p, over_denominator = shared * denominator * r * r, shared * new_p * r * r
+    tangential, radial = root * denominator * over_new_p, e_factor * root * p * over_new_p
+    along_x = (radial - tangential) * invariants(motion)[1] * (shared * new_p * denominator)
+    return _recombined(motion, new_p * over_denominator, tangential, along_x)
 
 
 @inlined

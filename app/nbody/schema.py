@@ -22,6 +22,7 @@ from app.nbody.sections import (
     Watch,
     require_separate_orbits,
 )
+from app.nbody.user_force import user_force
 from app.runtime.arrays import Array
 from app.runtime.comm import Comm
 from app.runtime.engine import Case, Engine, Needs, Outcomes
@@ -137,6 +138,10 @@ class NbodyCase(Case):
 
     def describe(self) -> str:
         return f"{counted(len(self.planets), 'planet')} for {self.time.end:.6g} yr"
+
+    def check_outside_inputs(self) -> None:
+        if self.force is not None:
+            user_force(self.force.function, self.force.parameters, len(self.planets))
 
     def start(self, comm: Comm) -> Engine:
         from app.nbody.engine import NbodyEngine

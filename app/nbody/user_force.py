@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 from app.nbody.system import Motion, UserForce
 from app.runtime import functions
 from app.runtime.arrays import Array
-from app.runtime.errors import InputError
+from app.runtime.errors import BadKeyError
 from app.runtime.jit import inlined
 
 # Scratch holds positions, velocities and accelerations as (planet, 3), and then the masses.
@@ -53,9 +53,8 @@ def user_force(name: str, parameters: list[float], planet_count: int) -> UserFor
         address = _compiled(name).address
     except (ValueError, TypeError, AttributeError, numba.core.errors.NumbaError) as error:
         lines = [line for line in str(error).splitlines() if line and "pipeline" not in line]
-        raise InputError(
-            f"force.function: cannot be used as {SIGNATURE}: {' '.join(lines[:2])}"
-        ) from None
+        problem = f"cannot be used as {SIGNATURE}: {' '.join(lines[:2])}"
+        raise BadKeyError("force.function", problem) from None
     return UserForce(address, np.array(parameters, float), np.zeros(_PER_PLANET * planet_count))
 
 

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from app.plot.disc import draw_density
+from app.plot.ensembles import ended_by_point, growth_figure, lifetime_figure, shares_figure
 from app.plot.orbits import draw_orbits, panel_count
+from app.plot.resonance import resonance_figure
 from app.plot.survey_maps import survey_maps
 from app.runtime.errors import InputError, StorageError
 from app.runtime.results import Run
@@ -25,11 +28,26 @@ def _run_figure(run: Run) -> tuple[str, Figure]:
     return "disc" if has_disc else "orbits", figure
 
 
+def _ensemble_figure(survey: Survey, config: dict[str, Any]) -> tuple[str, Figure]:
+    if len(config["planets"]) == 1:
+        return "growth", growth_figure(survey)
+    if config["resonance"] and config["resonance"]["stop"] and survey.config["vary"]:
+        return "lifetimes", lifetime_figure(survey)
+    return "shares", shares_figure(survey)
+
+
 def _figures(loaded: Run | Survey) -> Iterator[tuple[str, Figure]]:
-    if isinstance(loaded, Survey):
-        yield from ((f"map-{n}", figure) for n, figure in enumerate(survey_maps(loaded), 1))
-    else:
+    if isinstance(loaded, Run):
         yield _run_figure(loaded)
+        if watch := loaded.config.get("resonance"):
+            yield "resonance", resonance_figure(loaded, watch["ratio"])
+    elif ended := list(ended_by_point(loaded).values()):
+        config = loaded.member(ended[0][0]).config
+        is_random = any(planet.get("stochastic") for planet in config["planets"])
+        if is_random and loaded.config["realisations"] > 1:
+            yield _ensemble_figure(loaded, config)
+        else:
+            yield from ((f"map-{n}", figure) for n, figure in enumerate(survey_maps(loaded), 1))
 
 
 def save_figures(loaded: Run | Survey) -> list[Path]:

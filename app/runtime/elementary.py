@@ -24,11 +24,16 @@ _COS_SERIES = tuple((-1) ** k / math.factorial(2 * k) for k in reversed(range(9)
 
 @inlined
 def polynomial(coefficients: tuple[float, ...], x: float) -> float:
-    """Horner's rule, with the highest power's coefficient first."""
-    total = coefficients[0]
-    for k in range(1, len(coefficients)):
-        total = total * x + coefficients[k]
-    return total
+    """Horner's rule on the even and the odd powers apart, so that the two chains overlap.
+
+    The highest power's coefficient comes first.
+    """
+    first, second, x2 = coefficients[0], coefficients[1], x * x
+    for k in range(2, len(coefficients) - 1, 2):
+        first, second = first * x2 + coefficients[k], second * x2 + coefficients[k + 1]
+    if len(coefficients) % 2:
+        return (first * x2 + coefficients[-1]) + second * x
+    return first * x + second
 
 
 @inlined

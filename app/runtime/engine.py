@@ -93,6 +93,9 @@ class Case(Section):
     def outcomes(self, series: Mapping[str, Array]) -> Outcomes:
         """The few numbers and words that sum up a run, for its summary and a survey's table."""
 
+    def check_outside_inputs(self) -> None:
+        """Raises BadKeyError if something that the case only names, such as a function, is bad."""
+
     def schedule(self) -> Schedule:
         case: Any = self
         output = case.output

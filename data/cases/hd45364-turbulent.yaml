@@ -12,6 +12,7 @@ planets:
     migration: {tau_a: 30000 yr, K: 10}
     stochastic: {diffusion: 1e-2 cm2/s3}
 disc: {removal: {start: 30000 yr, duration: 2000 yr}}
+resonance: {ratio: "2:1", start: 10000 yr}
 integrator: {method: wisdom-holman}
 time: {end: 36000 yr}
 output: {series_every: 10 yr}

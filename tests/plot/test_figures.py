@@ -29,3 +29,18 @@ def test_a_map_has_a_members_history_in_each_column(run):
     drawn = figure.axes[2].collections[0].get_array()
     final = [survey.member(index).series["e"][-1, 1] for index in range(3)]
     np.testing.assert_allclose(drawn[-1], final)
+
+
+@pytest.mark.parametrize(
+    ("case", "overrides", "names"),
+    [
+        ("gj876", {"planets.b.stochastic.diffusion": "1e-2 cm2/s3"}, ["orbits", "resonance"]),
+        ("random-walks", {"realisations": 4}, ["growth"]),
+        ("gj876-lifetimes", {"realisations": 3, "time.end": "500 yr"}, ["lifetimes"]),
+        ("hd128311-ensemble", {"realisations": 3}, ["shares"]),
+    ],
+)
+def test_stochastic_results_get_figures_with_the_theory(run, case, overrides, names):
+    paths = save_figures(run(case, overrides))
+    assert [path.stem for path in paths] == names
+    assert all(imread(path).std() > 0.05 for path in paths)

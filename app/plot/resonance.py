@@ -1,0 +1,48 @@
+"""The resonant angles of a run, with the predicted periods and growth."""
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from app import theory
+from app.orbits import resonant_angles
+from app.plot.predictions import nbody_case, predict
+from app.runtime.results import Run
+
+_LABELS = {"phi_1": r"$\phi_1$", "phi_2": r"$\phi_2$", "zeta": r"$\zeta$"}
+
+
+def resonance_figure(run: Run, ratio: str) -> Figure:
+    """The whole run on the left; on the right its end, beside a bar one predicted period long."""
+    case, t = nbody_case(run), run.series["t"]
+    angles = resonant_angles(run.series, ratio, *case.watched_pair())
+    prediction = predict(run, slice(len(t) * 9 // 10, None))
+    figure = Figure(figsize=(11, 7), layout="constrained")
+    panels = figure.subplots(3, 2, width_ratios=(3, 2))
+    for (whole, close), (name, angle) in zip(panels, angles.items(), strict=True):
+        whole.plot(t, angle, ".", markersize=1, rasterized=True)
+        whole.set(ylabel=f"{_LABELS[name]} [rad]", ylim=(-math.pi, math.pi))
+        mode = "fast" if name == "phi_1" else "slow"
+        period = math.tau / getattr(prediction, mode) if prediction else math.nan
+        shown = t >= t[-1] - (4 * period if math.isfinite(period) else 0.1 * t[-1])
+        close.plot(t[shown], angle[shown], ".", markersize=3)
+        close.ticklabel_format(useOffset=False)
+        if math.isfinite(period):
+            start = t[shown][np.argmax(angle[shown][: max(shown.sum() // 3, 1)])]
+            top = [angle[shown].max()] * 2
+            close.plot([start, start + period], top, "k|-", label=f"{mode} mode, {period:.3g} yr")
+            close.margins(y=0.3)
+            close.legend(frameon=False, loc="upper right", title_fontsize="small")
+
+    if prediction is not None and prediction.diffusion:
+        stirred = np.minimum(t, case.disc.removal.start) if case.disc.removal else t
+        p, a, fast, _, diffusion, tau = prediction
+        amplitude = np.sqrt(theory.fast_angle_growth(stirred, diffusion, a, fast, tau, p))
+        lines = panels[0, 0].plot(t, amplitude, "k--", t, -amplitude, "k--")
+        panels[0, 0].legend(lines[:1], ["rms amplitude from noise alone"], loc="upper right")
+    panels[0, 0].set_title(f"the {ratio} resonance")
+    panels[0, 1].set_title("its end, with the predicted periods")
+    for axes in panels[-1]:
+        axes.set_xlabel("time [yr]")
+    return figure

@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# One planet's random walk under noise, against the predicted growth of its elements.
+# From the checkout:  sbatch jobs/random_walk.sh [REALISATIONS] [OUT]    (or with bash)
+#SBATCH --job-name=random-walk
+#SBATCH --ntasks=2
+#SBATCH --time=00:10:00
+set -euo pipefail
+source jobs/environment.sh
+realisations=${1:-400} out=${2:-runs/random-walks}
+
+on_all_ranks python -m app.survey random-walks --out "$out" --restart \
+    --set "realisations=$realisations"
+python -m app plot "$out"

@@ -1,0 +1,70 @@
+"""Members that share the vector unit."""
+
+import numpy as np
+import pytest
+
+import app
+from app.nbody.pack import Pack
+from app.runtime.overrides import with_overrides
+from tests.helpers import PAIR, assert_same_run, assert_same_survey, driftwake, needs_mpi, save
+
+# Members differ in step, length, structure and fate, so lanes are refilled at all kinds of times.
+MIXED = {
+    "case": with_overrides(
+        PAIR,
+        {
+            "integrator.method": "wisdom-holman",
+            "planets.c.stochastic.diffusion": "0 cm2/s3",
+            "resonance": {"ratio": "5:2", "stop": True, "limit": "3.1 rad"},
+            "output": {"series_every": "0.03 yr", "snapshot_every": "21.1 yr"},
+        },
+    ),
+    "vary": {
+        "time.end": ["0.01 yr", "45 yr", "60.017 yr"],
+        "planets.b.migration.tau_i": [None, "100 yr"],
+        "planets.b.a": ["0.3 au", "1 au"],
+        "planets.c.stochastic.diffusion": ["0 cm2/s3", "0.1 cm2/s3", "100 cm2/s3"],
+    },
+    "realisations": 3,
+}
+
+
+def test_each_member_has_the_bits_of_its_case_run_alone(run, monkeypatch):
+    widths, advance = set(), Pack.advance
+    monkeypatch.setattr(Pack, "advance", lambda pack: widths.add(pack.size) or advance(pack))
+    survey = run(MIXED)
+    assert max(widths) == 32
+    assert {"finished", "encounter"} <= set(survey.table["status"])
+    assert "the resonance broke" in survey.table["message"]
+    for index in range(0, len(survey), 2):
+        member = survey.member(index)
+        alone = run(member.config)
+        assert_same_run(member, alone)
+        np.testing.assert_equal(member.outcomes, alone.outcomes)
+
+
+def test_an_ensemble_that_is_stopped_and_checkpointed_keeps_its_bits(run):
+    survey = {"case": "random-walk", "realisations": 5, "set": {"time.end": "1200 yr"}}
+    result = run(survey, max_walltime="0 s")
+    assert set(result.table["status"]) == {"stopped"}
+    often = {"output.checkpoint_every": "1e-3 s"}
+    assert_same_survey(app.run(survey, result.path, often, restart=True, quiet=True), run(survey))
+    assert [path.name for path in result.path.rglob("*.h5")] == ["survey.h5"]
+
+
+def test_a_member_that_breaks_down_leaves_its_neighbours_alone(run):
+    def poison(t, position, velocity, mass, parameters, acceleration):
+        acceleration[0, 0] = np.nan if t > parameters[0] else 0.0
+
+    case = PAIR | {"force": {"function": poison, "parameters": [0]}}
+    vary = {"force.parameters.0": [3, 99]}
+    survey = run({"case": case, "vary": vary}, {"integrator.method": "wisdom-holman"})
+    assert survey.table["status"].tolist() == ["failed", "finished"]
+    assert survey.member(0).series["t"][-1] == pytest.approx(3)
+    assert_same_run(survey.member(1), run(PAIR, {"integrator.method": "wisdom-holman"}))
+
+
+@needs_mpi
+def test_ranks_do_not_change_an_ensemble(run, tmp_path):
+    driftwake("survey", save(tmp_path, MIXED), "--out", tmp_path / "out", ranks=3)
+    assert_same_survey(app.load(tmp_path / "out"), run(MIXED))
