@@ -17,13 +17,19 @@ def _last_tenth(series: Mapping[str, Array], at_least: int = 1) -> dict[str, Arr
     return {name: rows[max(min(first, len(t) - at_least), 0) :] for name, rows in series.items()}
 
 
-def libration_outcomes(series: Mapping[str, Array], ratio: str, inner: int, outer: int) -> Outcomes:
-    """How each resonant angle moves, and the periods of the fast and slow modes."""
+def libration_outcomes(
+    series: Mapping[str, Array], ratio: str, pair: tuple[int, int], period: float, mass_ratio: float
+) -> Outcomes:
+    """How each resonant angle moves, and the periods of the fast and slow modes.
+
+    Either mode can dominate either angle. They are told apart by their scales, P / sqrt(q) and
+    P / q, for the outer period P and the pair's mass ratio q.
+    """
     late = _last_tenth(series, MIN_SAMPLES)
-    t, angles = late["t"], resonant_angles(late, ratio, inner, outer)
-    fast = libration(t, angles["phi_1"])
-    beyond_fast = 2 * fast.period if fast.librates and math.isfinite(fast.period) else 0.0
-    slow = libration(t, angles["zeta"], beyond_fast)
+    t, angles = late["t"], resonant_angles(late, ratio, *pair)
+    between = 0.7 * period * max(mass_ratio, 1e-12) ** -0.75
+    fast = libration(t, angles["phi_1"], (0, between))
+    slow = libration(t, angles["zeta"], (between, math.inf))
     outcomes: Outcomes = {"fast_period": fast.period, "slow_period": slow.period}
     for name, motion in (("phi_1", fast), ("phi_2", libration(t, angles["phi_2"])), ("zeta", slow)):
         state = "libration" if motion.librates else "circulation"

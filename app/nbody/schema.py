@@ -157,5 +157,9 @@ class NbodyCase(Case):
         masses = self.enclosed_masses() if self.elements == "jacobi" else masses
         outcomes = planet_outcomes([planet.name for planet in self.planets], masses, series)
         if self.resonance is not None:
-            outcomes |= libration_outcomes(series, self.resonance.ratio, *self.watched_pair())
+            pair = self.watched_pair()
+            inner, outer = (self.planets[place] for place in pair)
+            period = self.period(outer) * abs(series["a"][-1, pair[1]] / outer.a) ** 1.5
+            mass_ratio = (inner.mass + outer.mass) / self.star.mass
+            outcomes |= libration_outcomes(series, self.resonance.ratio, pair, period, mass_ratio)
         return outcomes

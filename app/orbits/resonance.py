@@ -63,23 +63,24 @@ def resonant_angles(
     }
 
 
-def _strongest_period(t: Array, angle: Array, longer_than: float) -> float:
+def _strongest_period(t: Array, angle: Array, periods: tuple[float, float]) -> float:
     # Evenly spaced again, as a run's last row may come early.
     signal = np.exp(1j * np.interp(np.linspace(t[0], t[-1], len(t)), t, angle))
     window, size = np.hanning(len(t)), 1 << (12 * len(t)).bit_length()
     power = np.abs(np.fft.fft((signal - np.average(signal, weights=window)) * window, size))
     frequency = np.abs(np.fft.fftfreq(size, (t[-1] - t[0]) / (len(t) - 1)))
-    best = frequency[np.argmax(np.where(frequency * longer_than < 1, power, 0))]
+    sought = (frequency * periods[0] < 1) & (frequency > 1 / periods[1])
+    best = frequency[np.argmax(np.where(sought, power, 0))]
     return float(1 / best) if best * (t[-1] - t[0]) >= 1.5 else math.nan
 
 
-def libration(t: Array, angle: Array, longer_than: float = 0.0) -> Libration:
+def libration(t: Array, angle: Array, periods: tuple[float, float] = (0, math.inf)) -> Libration:
     """Whether an angle librates, about what, how widely, and its strongest period.
 
-    The period is sought above `longer_than`, and is NaN if the samples hold under 1.5 of it.
+    The period is sought within `periods`, and is NaN if the samples hold under 1.5 of it.
     """
     followed = np.unwrap(angle)
-    period = _strongest_period(t, followed, longer_than) if len(t) >= MIN_SAMPLES else math.nan
+    period = _strongest_period(t, followed, periods) if len(t) >= MIN_SAMPLES else math.nan
     if not librates(followed):
         return Libration(False, math.nan, math.pi, period)
     low, high = float(followed.min()), float(followed.max())

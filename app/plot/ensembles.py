@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -47,12 +48,13 @@ def growth_figure(survey: Survey) -> Figure:
         (diffusion, tau), n = case.noise(planet), math.tau / case.period(planet)
         walk = (t, diffusion, planet.a, n)
         e = planet.e or math.nan
-        for axes, name, correlated, white in (
+        curves: tuple[Any, ...] = (
             (panels[0], "a", theory.a_growth(t, diffusion, n), None),
             (panels[1], "e", theory.e_growth(*walk, tau), theory.e_growth(*walk, 0)),
             (panels[2], "pericentre", *(theory.pericentre_growth(*walk, x, e) for x in (tau, 0))),
             (panels[3], "mean_longitude", theory.longitude_growth(*walk[:3], tau), None),
-        ):
+        )
+        for axes, name, correlated, white in curves:
             change = np.array([run.series[name][:, 0] - run.series[name][0, 0] for run in runs])
             if name in ("pericentre", "mean_longitude"):
                 change = np.unwrap(change - (name == "mean_longitude") * n * t)
@@ -123,7 +125,7 @@ def shares_figure(survey: Survey) -> Figure:
         axes.bar_label(bars, [f"{s:.0f}%" if s >= 3 else "" for s in share], label_type="center")
         bottom += share
 
-    for place, rows in zip(places, groups.values(), strict=True):
+    for place, rows in enumerate(groups.values()):
         calm = [row for row in rows if "phi_1" in survey.table and _librates(survey.table, row)]
         run = survey.member(calm[0]) if calm else None
         prediction = run and predict(run, slice(len(run.series["t"]) * 9 // 10, None))

@@ -43,7 +43,7 @@ def end_positions(run, overrides, **integrator):
 @pytest.mark.parametrize("overrides", [{}, FORCED], ids=["gravity", "forced"])
 @pytest.mark.parametrize(
     ("method", "steps", "order"),
-    [("midpoint", 20000, 2), ("rk4", 6000, 4), ("wisdom-holman", 400, 2)],
+    [("midpoint", 20000, 2), ("rk4", 12000, 4), ("wisdom-holman", 400, 2)],
 )
 def test_fixed_step_methods_converge_at_their_order(run, overrides, method, steps, order):
     truth = end_positions(run, overrides, tolerance=1e-14)

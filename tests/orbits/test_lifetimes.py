@@ -25,6 +25,6 @@ def test_libration_finds_centre_amplitude_and_both_periods():
     t = np.linspace(0, 200, 4000)
     angle = (3 + 0.8 * np.sin(t * math.tau / 1.7) + 0.2 * np.sin(t * math.tau / 31)) % math.tau
     assert libration(t, angle) == pytest.approx((True, 3, 1, 1.7), rel=0.01)
-    assert libration(t, angle, longer_than=4).period == pytest.approx(31, rel=0.01)
+    assert libration(t, angle, periods=(4, 100)).period == pytest.approx(31, rel=0.01)
     turning = libration(t, (-t * math.tau / 13) % math.tau)
     assert (turning.librates, turning.period) == (False, pytest.approx(13, rel=0.01))

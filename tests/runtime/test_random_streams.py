@@ -25,10 +25,10 @@ def test_philox_gives_the_published_answers(words, expected):
 def test_elementary_functions_agree_with_libm():
     @njit
     def evaluate(x):
-        return np.array([(log(v), exp(40 * v - 20), *cos_sin_of_turns(v)) for v in x]).T
+        return [(log(v), exp(40 * v - 20), *cos_sin_of_turns(v)) for v in x]
 
     x = np.append(np.random.default_rng(1).random(5000), [2.0**-52, 0.125, 0.25, 0.5, 0.875, 1])
-    logs, exps, cosines, sines = evaluate(x)
+    logs, exps, cosines, sines = np.transpose(evaluate(x))
     np.testing.assert_allclose(logs, np.log(x), rtol=2e-15)
     np.testing.assert_allclose(exps, np.exp(40 * x - 20), rtol=1e-14)
     np.testing.assert_allclose(cosines + 1j * sines, np.exp(2j * np.pi * x), atol=2e-15, rtol=0)
@@ -37,11 +37,9 @@ def test_elementary_functions_agree_with_libm():
 def test_streams_are_normal_and_independent_in_every_argument():
     @njit
     def draw(low, high, realisation, body):
-        return np.array(
-            [normal_pair(low, high, realisation, body, 1.0 * k) for k in range(50_000)]
-        ).T
+        return [normal_pair(low, high, realisation, body, 1.0 * k) for k in range(50_000)]
 
-    streams = np.vstack([draw(*key) for key in np.vstack([np.zeros(4), np.eye(4)])])
+    streams = np.vstack([np.transpose(draw(*key)) for key in np.vstack([np.zeros(4), np.eye(4)])])
     streams = np.vstack([streams, np.roll(streams[0], 1)])
     assert stats.kstest(streams[:-1].ravel(), "norm").pvalue > 0.01
     assert np.abs(np.corrcoef(streams) - np.eye(len(streams))).max() < 4 / 50_000**0.5

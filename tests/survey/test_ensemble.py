@@ -15,7 +15,7 @@ MIXED = {
         {
             "integrator.method": "wisdom-holman",
             "planets.c.stochastic.diffusion": "0 cm2/s3",
-            "resonance": {"ratio": "5:2", "stop": True, "limit": "3.1 rad"},
+            "resonance": {"ratio": "5:2", "stop": True, "limit": "2.9 rad"},
             "output": {"series_every": "0.03 yr", "snapshot_every": "21.1 yr"},
         },
     ),
@@ -23,7 +23,7 @@ MIXED = {
         "time.end": ["0.01 yr", "45 yr", "60.017 yr"],
         "planets.b.migration.tau_i": [None, "100 yr"],
         "planets.b.a": ["0.3 au", "1 au"],
-        "planets.c.stochastic.diffusion": ["0 cm2/s3", "0.1 cm2/s3", "100 cm2/s3"],
+        "planets.c.stochastic.diffusion": ["0 cm2/s3", "0.1 cm2/s3", "3000 cm2/s3"],
     },
     "realisations": 3,
 }

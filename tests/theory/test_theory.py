@@ -9,6 +9,7 @@ from astropy import units as u
 from scipy.integrate import quad
 
 from app import theory
+from app.orbits import resonant_angles
 from tests.helpers import PAIR
 from tests.nbody.test_forces import CGS
 
@@ -68,8 +69,6 @@ def test_libration_frequencies_match_light_planets(run, name):
 
 
 def test_the_resonant_angles_grow_as_predicted(run):
-    from app.orbits import resonant_angles
-
     overrides = {"time.end": "400 yr", "output.series_every": "2 yr"}
     quiet = run("gj876-lm-he", overrides)
     noise = {"planets.b.stochastic.diffusion": "2e-4 cm2/s3"}
