@@ -4,10 +4,12 @@
 #SBATCH --job-name=hd45364-survey
 #SBATCH --ntasks=2
 #SBATCH --time=00:30:00
+#SBATCH --requeue
+#SBATCH --open-mode=append
 set -euo pipefail
 source jobs/environment.sh
 count=${1:-71} out=${2:-runs/hd45364-survey}
 
-on_all_ranks python -m app.survey hd45364-survey --out "$out" --restart \
+on_all_ranks python -m app.survey hd45364-survey --out "$out" --restart --requeue \
     --set "vary.planets.c.migration.tau_a.count=$count"
 python -m app plot "$out"

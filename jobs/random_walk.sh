@@ -4,10 +4,12 @@
 #SBATCH --job-name=random-walk
 #SBATCH --ntasks=2
 #SBATCH --time=00:10:00
+#SBATCH --requeue
+#SBATCH --open-mode=append
 set -euo pipefail
 source jobs/environment.sh
 realisations=${1:-400} out=${2:-runs/random-walks}
 
-on_all_ranks python -m app.survey random-walks --out "$out" --restart \
+on_all_ranks python -m app.survey random-walks --out "$out" --restart --requeue \
     --set "realisations=$realisations"
 python -m app plot "$out"

@@ -12,6 +12,10 @@ settings.load_profile("seeded")
 
 # The commands that tests start must run this checkout, whatever is installed.
 os.environ["PYTHONPATH"] = str(ROOT)
+# Open MPI refuses root, and more ranks than cores, unless told otherwise.
+os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+os.environ.setdefault("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
+os.environ.setdefault("OMPI_MCA_rmaps_base_oversubscribe", "1")
 
 
 def pytest_collection_modifyitems(config, items):

@@ -54,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
     def command(name: str, purpose: str, action: Any, **options: Any) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=purpose, description=purpose.capitalize(), **options)
+        sub = commands.add_parser(name, help=purpose, description=purpose, **options)
         sub.set_defaults(action=action)
         return sub
 
@@ -66,6 +66,21 @@ def _parser() -> argparse.ArgumentParser:
         add("--max-walltime", metavar="TIME", help="checkpoint and stop after '30 min' or 12:00:00")
         add("--check", action="store_true", help="validate, estimate memory and disk, run nothing")
         add("--quiet", action="store_true", help="print only warnings and errors")
+        add("--requeue", action="store_true", help="under Slurm, stop in time and requeue the job")
+        add("--margin", metavar="TIME", help="with --requeue, how long before the limit to stop")
+        if name == "survey":
+            add("--share", metavar="K/N", help="run every Nth member from K, beside other shares")
+
+    sub = command("submit", "queue a run or survey on Slurm, until it is done", _submit)
+    _add_case_options(sub, "CASE|SURVEY")
+    add = sub.add_argument
+    add("--site", default="generic", metavar="PROFILE", help="a site profile (default: generic)")
+    add("--ranks", type=int, metavar="N", help="ranks for the job, or for each task of an array")
+    add("--time", metavar="TIME", help="the time limit of each attempt")
+    add("--array", type=int, metavar="N", help="divide a survey among N array tasks")
+    add("--dry-run", action="store_true", help="print the script and submit nothing")
+    sub = command("merge", "gather the results of a survey's shares into survey.h5", _merge)
+    sub.add_argument("folder", type=Path, metavar="DIR")
 
     sub = command("cases", "list the bundled cases, or print one", _cases)
     sub.add_argument("name", nargs="?", metavar="NAME")
@@ -79,6 +94,7 @@ def _parser() -> argparse.ArgumentParser:
 def _simulate(options: argparse.Namespace) -> int:
     from app.commands.launch import Request, launch
     from app.runtime.overrides import parse_assignments
+    from app.survey.shares import Share
 
     request = Request(
         case=options.case,
@@ -90,9 +106,33 @@ def _simulate(options: argparse.Namespace) -> int:
         check=options.check,
         quiet=options.quiet,
         command=options.command,
+        requeue=options.requeue,
+        margin=options.margin,
+        share=Share.parse(options.share) if getattr(options, "share", None) else None,
         started=options.started,
     )
     return EXIT_STOPPED if launch(request).ending.status == "stopped" else EXIT_FINISHED
+
+
+def _submit(options: argparse.Namespace) -> int:
+    from app.commands.launch import Request
+    from app.commands.submit import submit
+    from app.runtime.overrides import parse_assignments
+    from app.survey.site import read_site
+
+    chosen = {"ranks": options.ranks, "time_limit": options.time}
+    site = read_site(options.site, {key: v for key, v in chosen.items() if v is not None})
+    overrides = parse_assignments(options.set)
+    request = Request(options.case, options.out, overrides, overwrite=options.overwrite)
+    print(submit(request, site, options.array, options.ranks is not None, options.dry_run))
+    return EXIT_FINISHED
+
+
+def _merge(options: argparse.Namespace) -> int:
+    from app.commands.jobs import merge_survey
+
+    merge_survey(options.folder)
+    return EXIT_FINISHED
 
 
 def _cases(options: argparse.Namespace) -> int:

@@ -7,13 +7,15 @@ from typing import Any, Protocol
 from app.engines import parse_case
 from app.runtime import hdf5, resources
 from app.runtime.bundled import Source
+from app.runtime.claim import claim
 from app.runtime.comm import Comm
 from app.runtime.engine import require_same_physics
-from app.runtime.errors import BadKeyError
+from app.runtime.errors import BadKeyError, InputError
 from app.runtime.folder import (
     RECORD,
     UNFINISHED,
     RunFolder,
+    checkpoint_time,
     holds_run,
     newest_good_checkpoint,
     stored_config,
@@ -27,19 +29,30 @@ from app.runtime.stopping import StopRequest
 from app.survey.grid import Grid
 from app.survey.runner import SurveyJob
 from app.survey.schema import read_survey
+from app.survey.shares import Share
 from app.survey.store import SURVEY, holds_survey
 
 
 class Job(Protocol):
-    """`estimate` and `check_restart` are called on the first rank, and raise BadKeyError."""
+    """All ranks call `run`; only the first calls the rest. The checks raise BadKeyError."""
 
     command: str
 
     def describe(self) -> str: ...
 
-    def estimate(self, machine: Machine) -> Estimate: ...
+    def estimate(self, ranks: int, machine: Machine) -> Estimate:
+        """`ranks` is how many would work on one run or member."""
 
     def check_restart(self, out: Path) -> None: ...
+
+    def is_complete(self, out: Path) -> bool:
+        """Call `check_restart` first."""
+
+    def progress_mark(self, out: Path) -> list[float]:
+        """Numbers that change whenever work reaches the disk."""
+
+    def open(self, out: Path, alone: bool) -> None:
+        """Prepare the claimed folder. `alone` is False if other shares are at work in it."""
 
     def run(self, out: Path, stop: StopRequest, progress: Progress) -> Ending: ...
 
@@ -54,10 +67,10 @@ class RunJob:
     def describe(self) -> str:
         return self.case.describe()
 
-    def estimate(self, machine: Machine) -> Estimate:
+    def estimate(self, ranks: int, machine: Machine) -> Estimate:
         self.case.check_outside_inputs()
         if self.case.parallel:
-            return resources.estimate(self.case, self.comm.size, machine)
+            return resources.estimate(self.case, ranks, machine)
         return resources.estimate(self.case, 1, machine._replace(ranks=1))
 
     def check_restart(self, out: Path) -> None:
@@ -78,6 +91,15 @@ class RunJob:
         if self._checkpoint is not None:
             with hdf5.read(self._checkpoint) as file:
                 _require_later(end, float(file.attrs["t"]))
+
+    def is_complete(self, out: Path) -> bool:
+        return self._already is not None
+
+    def progress_mark(self, out: Path) -> list[float]:
+        return [checkpoint_time(out)]
+
+    def open(self, out: Path, alone: bool) -> None:
+        """The run loop writes its own first files."""
 
     def run(self, out: Path, stop: StopRequest, progress: Progress) -> Ending:
         checkpoint, already = self.comm.broadcast((self._checkpoint, self._already))
@@ -107,18 +129,23 @@ def _require_later(end: float, reached: float) -> None:
 class SurveyPlan:
     command = "survey"
 
-    def __init__(self, source: Source, overrides: Mapping[str, Any], comm: Comm) -> None:
-        self.grid, self.comm = Grid(read_survey(source, overrides)), comm
+    def __init__(
+        self, source: Source, overrides: Mapping[str, Any], comm: Comm, share: Share | None = None
+    ) -> None:
+        self.grid, self.comm, self.share = Grid(read_survey(source, overrides)), comm, share
+
+    def runner(self, out: Path) -> SurveyJob:
+        return SurveyJob(self.grid, out, self.comm, self.share)
 
     def describe(self) -> str:
         return f"{self.grid.size} members, the first with {self.grid.point(0).case.describe()}"
 
-    def estimate(self, machine: Machine) -> Estimate:
+    def estimate(self, ranks: int, machine: Machine) -> Estimate:
         memory = disk = 0
         for index in range(self.grid.point_count):
             case = self.grid.point(index).case
             case.check_outside_inputs()
-            member = resources.estimate(case, 1, machine)
+            member = resources.estimate(case, ranks if case.parallel else 1, machine)
             memory = max(memory, member.memory)
             # Merging holds a small member's output twice, but it leaves no checkpoints.
             disk += (member.disk if case.parallel else 2 * member.output) * self.grid.realisations
@@ -126,9 +153,31 @@ class SurveyPlan:
 
     def check_restart(self, out: Path) -> None:
         if holds_survey(out):
-            with hdf5.read(out / SURVEY, verify=True) as file:
-                stored = Source(hdf5.config_of(file), str(out), out.name, out)
-            self.grid.require_continuation_of(Grid(read_survey(stored, {})))
+            self.grid.require_continuation_of(Grid(read_survey(stored_survey(out), {})))
+
+    def is_complete(self, out: Path) -> bool:
+        runner = self.runner(out)
+        return not runner.missing() and stored_survey(out).content == runner.config
+
+    def progress_mark(self, out: Path) -> list[float]:
+        return self.runner(out).progress_mark()
+
+    def open(self, out: Path, alone: bool) -> None:
+        self.runner(out).open(alone)
 
     def run(self, out: Path, stop: StopRequest, progress: Progress) -> Ending:
-        return SurveyJob(self.grid, out, self.comm).run(stop, progress)
+        return self.runner(out).run(stop, progress)
+
+
+def stored_survey(out: Path) -> Source:
+    with hdf5.read(out / SURVEY, verify=True) as file:
+        return Source(hdf5.config_of(file), str(out), out.name, out)
+
+
+def merge_survey(out: Path) -> None:
+    """Gather what the shares of a job array left into survey.h5."""
+    if not holds_survey(out):
+        raise InputError(f"{out} holds no survey to merge")
+    with claim(out):
+        runner = SurveyPlan(stored_survey(out), {}, Comm()).runner(out)
+        runner.merge("stopped" if runner.missing() else "finished")

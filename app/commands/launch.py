@@ -1,26 +1,28 @@
 """From what the user asked for to a run or survey on disk. Serves the commands and `app.run`."""
 
+import math
 import time
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from signal import Signals
 from typing import Any, NamedTuple
 
-from app.commands import report
-from app.commands.jobs import Job, RunJob, SurveyPlan
-from app.runtime import bundled, hdf5, resources, units
+from app.commands import report, requeue
+from app.commands.jobs import Job, RunJob, SurveyPlan, stored_survey
+from app.runtime import bundled, resources, slurm, units
 from app.runtime.bundled import Source
-from app.runtime.claim import claim
+from app.runtime.claim import claim, claim_share, claimed_shares, in_turn
 from app.runtime.comm import Comm, world
 from app.runtime.errors import BadKeyError, InputError
 from app.runtime.folder import clear_run, holds_run, stored_config
 from app.runtime.loop import Ending
 from app.runtime.progress import LOG, Progress, counted, size, warn
-from app.runtime.stopping import StopRequest
+from app.runtime.stopping import WALL_TIME, StopRequest, ran_out_of_time, stopped_by
 from app.survey.schema import is_survey
-from app.survey.store import SURVEY, clear_survey, holds_survey
+from app.survey.shares import Share
+from app.survey.store import clear_survey, holds_survey
 
 DEFAULT_CASES = {"hydro": "f5-quick", "nbody": "hd45364", "survey": "hd45364-quick"}
 
@@ -36,6 +38,9 @@ class Request:
     check: bool = False
     quiet: bool = False
     command: str | None = None  # which of hydro, nbody or survey was typed
+    requeue: bool = False
+    margin: str | None = None
+    share: Share | None = None
     started: float = field(default_factory=time.monotonic)
 
 
@@ -52,12 +57,11 @@ def _find_source(request: Request) -> Source:
     default = DEFAULT_CASES.get(request.command or "")
     out = Path(request.out or Path("runs", default or ""))
     if request.restart and holds_survey(out):
-        with hdf5.read(out / SURVEY, verify=True) as file:
-            return Source(hdf5.config_of(file), str(out), out.name, out)
+        return stored_survey(out)
     if request.restart and holds_run(out):
         return Source(stored_config(out), str(out), out.name, out)
     if default is None:
-        raise InputError("name a case, or restart a folder that holds a run")
+        raise InputError("name a case or survey, or restart a folder that holds a run")
     if not request.quiet:
         print(
             f"No case given, so running the bundled {default}; `driftwake cases` lists the others."
@@ -65,40 +69,54 @@ def _find_source(request: Request) -> Source:
     return bundled.find(bundled.bundled_file(default))._replace(label=default)
 
 
-def _deadline(request: Request) -> float:
-    if request.max_walltime is None:
-        return float("inf")
+def _duration(option: str, text: str | None) -> float | None:
     try:
-        budget = units.seconds(request.max_walltime)
+        duration = None if text is None else units.seconds(text)
     except ValueError as error:
-        raise InputError(f"--max-walltime: {error}, or HH:MM:SS") from None
-    if budget < 0:
-        raise InputError(f"--max-walltime: must not be negative, as {request.max_walltime} is")
-    return request.started + budget
+        raise InputError(f"{option}: {error}, or HH:MM:SS") from None
+    if duration is not None and duration < 0:
+        raise InputError(f"{option}: must not be negative, as {text} is")
+    return duration
 
 
-def _locating(source: Source, task: Callable[[], Any]) -> Any:
+def _deadline(request: Request, slurm_job: str | None, comm: Comm) -> float:
+    budget = _duration("--max-walltime", request.max_walltime)
+    margin = _duration("--margin", request.margin)
+    deadline = math.inf if budget is None else request.started + budget
+    if slurm_job is None:
+        return deadline
+    # Nodes do not share a monotonic clock, so the time left is what is sent.
+    left = comm.on_root(lambda: requeue.time_to_work(slurm_job, margin))
+    return min(deadline, time.monotonic() + left)
+
+
+def locating(source: Source, task: Callable[[], Any]) -> Any:
     try:
         return task()
     except BadKeyError as error:
         raise error.located(source.label) from None
 
 
-def plan(request: Request, comm: Comm) -> tuple[Source, Job, Path]:
+def plan(request: Request, comm: Comm) -> tuple[Source, RunJob | SurveyPlan, Path]:
     """Find and check the case, touching nothing."""
     if request.restart and request.overwrite:
         raise InputError("--restart and --overwrite contradict each other; give one")
+    if (request.requeue or request.share) and not request.restart:
+        raise InputError("--requeue and --share go on from what is in the folder; add --restart")
     # A dict may hold functions, of which every rank needs its own.
     given = isinstance(request.case, Mapping)
     source = _find_source(request) if given else comm.on_root(lambda: _find_source(request))
-    kind = SurveyPlan if is_survey(source.content) else RunJob
-    job: Job = _locating(source, lambda: kind(source, request.overrides, comm))
+    job: RunJob | SurveyPlan
+    if is_survey(source.content):
+        job = locating(source, lambda: SurveyPlan(source, request.overrides, comm, request.share))
+    else:
+        job = locating(source, lambda: RunJob(source, request.overrides, comm))
     if request.command not in (None, job.command):
         raise InputError(f"{source.label}: this is for `driftwake {job.command}`; run it with that")
     return source, job, Path(request.out or Path("runs", source.name)).expanduser()
 
 
-def _refuse_to_touch(request: Request, job: Job, out: Path) -> None:
+def refuse_to_touch(request: Request, job: Job, out: Path) -> None:
     found = "survey" if holds_survey(out) else "run" if holds_run(out) else None
     if found and not (request.restart or request.overwrite):
         raise InputError(
@@ -109,14 +127,36 @@ def _refuse_to_touch(request: Request, job: Job, out: Path) -> None:
         raise InputError(f"{out} holds a {found}, which this cannot continue; choose another --out")
 
 
+def clear(out: Path) -> None:
+    clear_survey(out)
+    clear_run(out)
+
+
+def _open_folder(request: Request, source: Source, job: Job, out: Path, claims: ExitStack) -> None:
+    """Claim the folder, and make sure that this job may go on with what is in it."""
+    share = request.share
+    refuse_to_touch(request, job, out)
+    with in_turn(out) if share else nullcontext():
+        claims.enter_context(claim_share(out, share.number) if share else claim(out))
+        refuse_to_touch(request, job, out)  # another job may have come and gone meanwhile
+        if request.overwrite:
+            clear(out)
+        if request.restart:
+            locating(source, lambda: job.check_restart(out))
+        job.open(out, alone=not share or claimed_shares(out) == {share.number})
+
+
 def launch(request: Request) -> Launched:
-    comm, deadline = world(), _deadline(request)
+    comm, share = world(), request.share
+    slurm_job = comm.broadcast(slurm.own_job()) if request.requeue else None
+    deadline = _deadline(request, slurm_job, comm)
     source, job, out = plan(request, comm)
     machine = resources.survey_machine(comm)
-    estimate = comm.on_root(lambda: _locating(source, lambda: job.estimate(machine)))
+    ranks = 1 if job.command == "survey" and not share else comm.size
+    estimate = comm.on_root(lambda: locating(source, lambda: job.estimate(ranks, machine)))
     if request.check:
         if request.restart:
-            comm.on_root(lambda: _locating(source, lambda: job.check_restart(out)))
+            comm.on_root(lambda: locating(source, lambda: job.check_restart(out)))
         if comm.is_root:
             print(report.checked(source.label, job.describe(), estimate, comm.size))
         return Launched(out, Ending("finished", "", {}))
@@ -124,24 +164,29 @@ def launch(request: Request) -> Launched:
     progress = Progress(out / LOG, request.quiet) if comm.is_root else Progress()
     with StopRequest(deadline, out) as stop, ExitStack() as claims:
 
-        def open_folder() -> None:
-            _refuse_to_touch(request, job, out)
-            claims.enter_context(claim(out))
-            _refuse_to_touch(request, job, out)  # another job may have come and gone meanwhile
-            if request.overwrite:
-                clear_survey(out)
-                clear_run(out)
-            if request.restart:
-                _locating(source, lambda: job.check_restart(out))
-            stop.forget_file()
+        def get_ready() -> bool:
+            """Returns whether there is time to work."""
+            _open_folder(request, source, job, out, claims)
+            if not share:  # the other shares must see it too
+                stop.forget_file()
             if not request.restart and estimate.disk > (free := resources.free_disk(out)):
                 warn(f"this will write about {size(estimate.disk)}, and {size(free)} are free")
-            progress.say(f"{source.name}: {job.describe()}, on {counted(comm.size, 'rank')}")
+            progress.say(f"{out}: {job.describe()}, on {counted(comm.size, 'rank')}")
+            if slurm_job is None or job.is_complete(out):
+                return True
+            ledger = out / f".attempts-{share.number if share else 'all'}"
+            requeue.require_progress(slurm_job, ledger, job.progress_mark(out))
+            return time.monotonic() < deadline
 
-        comm.on_root(open_folder)
-        ending = job.run(out, stop, progress)
-        if comm.is_root:
+        ending = Ending("stopped", stopped_by(WALL_TIME), {})
+        if comm.on_root(get_ready):
+            ending = comm.broadcast(job.run(out, stop, progress))
+            claims.close()
+            if comm.is_root:
+                seconds = time.monotonic() - request.started
+                progress.say(report.closing(out, job.command, ending, seconds))
+        if comm.is_root and not share:
             stop.forget_file()
-            seconds = time.monotonic() - request.started
-            progress.say(report.closing(out, job.command, ending, seconds))
-    return Launched(out, comm.broadcast(ending), stop.signal)
+        if slurm_job is not None and ran_out_of_time(ending.message):
+            comm.on_root(lambda: requeue.requeue(slurm_job, progress))
+    return Launched(out, ending, stop.signal)

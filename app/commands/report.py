@@ -5,13 +5,16 @@ from collections import Counter
 from pathlib import Path
 
 import app
-from app.runtime.folder import CHECKPOINTS, UNFINISHED, numbered
+from app.runtime.folder import CHECKPOINTS, UNFINISHED, holds_run, numbered
 from app.runtime.loop import Ending, clock_reading
 from app.runtime.progress import counted, duration, size
 from app.runtime.resources import INTERPRETER_BYTES, Estimate
 from app.runtime.results import Run
+from app.runtime.slurm import SlurmError
 from app.runtime.units import split
 from app.survey.results import Survey
+from app.survey.store import holds_survey
+from app.survey.submissions import queued_jobs
 
 _MOST_LISTED = 10
 
@@ -75,9 +78,21 @@ def closing(out: Path, command: str, ending: Ending, seconds: float) -> str:
     return _layout(headline, app.load(out), command)
 
 
+def _queue_line(path: Path) -> str:
+    try:
+        queued = queued_jobs(path)
+    except SlurmError:  # looking at a copy on another machine, say
+        return ""
+    states = _tally([state.lower() for _, state in queued])
+    return f"\n  {'slurm':<10}{states}: {', '.join(job for job, _ in queued[:4])}" if queued else ""
+
+
 def info(path: Path) -> str:
+    queue = _queue_line(path)
+    if queue and not (holds_survey(path) or holds_run(path)):
+        return f"{path}: not yet started{queue}"
     loaded = app.load(path)
     if isinstance(loaded, Survey):
-        return _layout(f"{path}: survey, {loaded.status}", loaded, "survey")
-    engine = loaded.config["engine"]
-    return _layout(f"{path}: {engine} run, {_state(loaded.status, loaded.message)}", loaded, engine)
+        return _layout(f"{path}: survey, {loaded.status}", loaded, "survey") + queue
+    engine, state = loaded.config["engine"], _state(loaded.status, loaded.message)
+    return _layout(f"{path}: {engine} run, {state}", loaded, engine) + queue

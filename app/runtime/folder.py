@@ -43,6 +43,14 @@ def newest_good_checkpoint(path: Path) -> Path | None:
     return None
 
 
+def checkpoint_time(path: Path) -> float:
+    """How far a run has been saved; 0 if it has not, or that cannot be read."""
+    for checkpoint in numbered(path / CHECKPOINTS)[-1:]:
+        with suppress(StorageError), hdf5.read(checkpoint, verify=True) as file:
+            return float(file.attrs["t"])
+    return 0.0
+
+
 def stored_config(path: Path) -> dict[str, Any]:
     """The case as the last job ran it."""
     intact = hdf5.is_intact(path / RECORD)

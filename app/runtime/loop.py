@@ -12,7 +12,7 @@ from app.runtime.errors import BreakdownError, StorageError
 from app.runtime.folder import RunFolder
 from app.runtime.progress import Progress
 from app.runtime.series import Series
-from app.runtime.stopping import REASONS
+from app.runtime.stopping import stopped_by
 
 _PUBLISH_EVERY = 5.0  # seconds between updates of the record that a running job shows
 _PUBLISH_SHARE = 0.01  # and the most of the run's time that they may take
@@ -96,7 +96,7 @@ class Simulation:
         )
         if reason and self.is_under_way():
             self.folder.checkpoint(self.engine, self.series)
-            stopped = Ending("stopped", f"stopped by {REASONS[reason]}", {})
+            stopped = Ending("stopped", stopped_by(reason), {})
             self.folder.publish(self.series, *stopped)
             return stopped
         if checkpoint_due:

@@ -10,8 +10,17 @@ from typing import Any, Self
 
 STOP_FILE = "STOP"
 REASONS = ("", "the wall-time budget", "the STOP file", "SIGUSR1", "SIGINT", "SIGTERM", "a failure")
-_WALL_TIME, _FILE, FAILURE = 1, 2, 6
+WALL_TIME, _FILE, _WARNING, FAILURE = 1, 2, 3, 6
 _LOOK_EVERY = 0.25  # seconds between looks at the stop file, to spare a shared file system
+
+
+def stopped_by(reason: int) -> str:
+    return f"stopped by {REASONS[reason]}"
+
+
+def ran_out_of_time(message: str) -> bool:
+    """As opposed to being told to stop. SIGUSR1 is what `sbatch --signal` usually warns with."""
+    return message in (stopped_by(WALL_TIME), stopped_by(_WARNING))
 
 
 class StopRequest:
@@ -51,7 +60,7 @@ class StopRequest:
         if not self._reason:
             now = time.monotonic()
             if now >= self._deadline:
-                self._reason = _WALL_TIME
+                self._reason = WALL_TIME
             elif now >= self._next_look:
                 self._next_look = now + _LOOK_EVERY
                 if self._file.exists():

@@ -1,7 +1,7 @@
 """Running one member of a survey."""
 
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -71,24 +71,29 @@ class MemberRun:
     """A member on its way. `report` gets its result when it ends, and no call if it is stopped."""
 
     def __init__(
-        self, member: Member, survey: Path, report: Callable[[Result, Path | None], None]
+        self,
+        member: Member,
+        survey: Path,
+        report: Callable[[Result, Path | None], None],
+        comm: Comm,
     ) -> None:
         self._member, self._report = member, report
         path, case = survey / MEMBERS / member.folder, member.case
         self._folder = (
-            RunFolder(path, case.config(), Comm())
-            if case.parallel
-            else DeferredFolder(path, member)
+            RunFolder(path, case.config(), comm) if case.parallel else DeferredFolder(path, member)
         )
         self.simulation = Simulation(case, self._folder)
 
     def run(self, stop_reason: Callable[[], int]) -> None:
-        with claim(self._folder.path) if self._member.case.parallel else nullcontext():
+        with ExitStack() as claims:
+            if self._member.case.parallel:
+                self._folder.comm.on_root(lambda: claims.enter_context(claim(self._folder.path)))
             self.begin()
             self.carry_on(stop_reason)
 
     def begin(self) -> None:
-        self.simulation.begin(newest_good_checkpoint(self._folder.path))
+        folder = self._folder
+        self.simulation.begin(folder.comm.on_root(lambda: newest_good_checkpoint(folder.path)))
 
     def carry_on(self, stop_reason: Callable[[], int]) -> None:
         try:

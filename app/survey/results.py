@@ -8,11 +8,10 @@ from typing import Any
 from app.runtime import hdf5
 from app.runtime.arrays import Array
 from app.runtime.claim import is_claimed
-from app.runtime.errors import StorageError
 from app.runtime.folder import RECORD
 from app.runtime.results import Run, load_run
-from app.survey.blocks import Entry, read_entries
-from app.survey.store import MEMBERS, SURVEY, unmerged_parts
+from app.survey.shares import begun_rows
+from app.survey.store import MEMBERS, SURVEY, read_results, stamp
 from app.survey.table import build_table, member_names
 
 
@@ -28,15 +27,16 @@ class Survey:
             self.status: str = file.attrs["status"]
             self._configs = hdf5.values(file["points/config"])
             self._keys, self._folders = member_names(file, "key"), member_names(file, "stem")
-            self._entries = self._read_entries()
-            begun = {record.parent.name for record in path.glob(f"{MEMBERS}/*/{RECORD}")}
-            under_way = {
-                row: "running" if is_claimed(path / MEMBERS / name) else "stopped"
-                for row, name in enumerate(self._folders)
-                if name in begun and self._keys[row] not in self._entries
-            }
+            self._read_at, self._entries = stamp(path), read_results(self._folder)
+            saved = {record.parent.name for record in path.glob(f"{MEMBERS}/*/{RECORD}")}
+            under_way = {row: "stopped" for row, name in enumerate(self._folders) if name in saved}
+            under_way |= dict.fromkeys(begun_rows(path) if claimed else (), "running")
             table = build_table(file, self._entries, under_way)
-        if self.status == "running" and not claimed and not is_claimed(path):
+        if claimed or is_claimed(path):
+            self.status = "running"
+        elif all(key in self._entries for key in self._keys):
+            self.status = "finished"
+        elif self.status == "running":
             self.status = "killed"
         self.table: dict[str, Array] = {name: column.values for name, column in table.items()}
         self.units: dict[str, str] = {name: column.unit for name, column in table.items()}
@@ -47,35 +47,13 @@ class Survey:
     def __repr__(self) -> str:
         return f"Survey(path={self.path!r}, status={self.status!r}, members={len(self)})"
 
-    def _stamp(self) -> tuple[int, int]:
-        info = (self._folder / SURVEY).stat()
-        return info.st_ino, info.st_mtime_ns
-
-    def _read_entries(self) -> dict[str, Entry]:
-        """Every result on disk, read again if a job merges the parts meanwhile."""
-        while True:
-            self._read_at = self._stamp()
-            try:
-                with hdf5.read(self._folder / SURVEY) as file:
-                    entries = read_entries(file, self._folder / SURVEY)
-                    merged = hdf5.values(file["merged_parts"]).tolist()
-                for part in unmerged_parts(self._folder, merged):
-                    if hdf5.is_intact(part):
-                        with hdf5.read(part) as file:
-                            entries |= read_entries(file, part)
-            except StorageError:
-                if self._stamp() == self._read_at:
-                    raise
-            if self._stamp() == self._read_at:
-                return entries
-
     def member(self, index: int) -> Run:
         """The run in one row of the table."""
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"no member {index}: the survey has {len(self)}")
         index %= len(self)
-        if self._stamp() != self._read_at:
-            self._entries = self._read_entries()
+        if (now := stamp(self._folder)) != self._read_at:
+            self._read_at, self._entries = now, read_results(self._folder)
         entry = self._entries.get(self._keys[index])
         folder = self._folder / MEMBERS / self._folders[index]
         if entry is None or entry.rows.start == entry.rows.stop:

@@ -18,6 +18,7 @@ import numpy as np
 from app.runtime import hdf5
 from app.runtime.claim import LOCK
 from app.runtime.engine import Dataset
+from app.runtime.errors import StorageError
 from app.runtime.folder import clear_run
 from app.runtime.progress import LOG, warn
 from app.survey.blocks import Entry, Result, join_blocks, read_entries, write_block
@@ -34,11 +35,6 @@ def holds_survey(path: Path) -> bool:
 
 def _parts(path: Path, suffix: str = "") -> list[Path]:
     return sorted((path / PARTS).glob(f"{'[0-9a-f]' * 32}.h5{suffix}"))
-
-
-def unmerged_parts(path: Path, merged: list[str]) -> list[Path]:
-    """A job killed just after merging leaves parts that survey.h5 already holds."""
-    return [part for part in _parts(path) if part.name not in merged]
 
 
 def remove_member_folder(folder: Path) -> None:
@@ -64,38 +60,60 @@ def clear_survey(path: Path) -> None:
     _remove_empty_folders(path)
 
 
-def _sound_blocks(path: Path) -> list[Path]:
-    blocks, merged = [], []
+def stamp(path: Path) -> tuple[int, int]:
+    """Changes whenever survey.h5 is replaced."""
+    info = (path / SURVEY).stat()
+    return info.st_ino, info.st_mtime_ns
+
+
+def _blocks(path: Path, verify: bool) -> list[Path]:
+    """The files that hold results. A job killed just after merging leaves parts that do not."""
+    blocks, merged = [], set()
     if holds_survey(path):
-        with hdf5.read(path / SURVEY, verify=True) as file:
-            merged = hdf5.values(file["merged_parts"]).tolist()
+        with hdf5.read(path / SURVEY, verify) as file:
+            merged = set(hdf5.values(file["merged_parts"]).tolist())
         blocks.append(path / SURVEY)
-    for part in unmerged_parts(path, merged):
+    for part in (part for part in _parts(path) if part.name not in merged):
         if hdf5.is_intact(part):
             blocks.append(part)
-        else:
+        elif verify:
             warn(f"{part} is damaged (its checksum fails); its members count as not yet run")
     return blocks
 
 
+def read_results(path: Path) -> dict[str, Entry]:
+    """Every result on disk, read again if a job merges the parts meanwhile."""
+    while True:
+        before, entries = stamp(path), dict[str, Entry]()
+        try:
+            for block in _blocks(path, verify=False):
+                with hdf5.read(block) as file:
+                    entries |= read_entries(file, block)
+        except StorageError:
+            if stamp(path) == before:
+                raise
+        if stamp(path) == before:
+            return entries
+
+
 def merge(
-    path: Path, config: Mapping[str, Any], grid: Mapping[str, Dataset], status: str
-) -> dict[str, Entry]:
-    """Rewrite survey.h5 with this grid and every result so far, and return those results."""
-    parts = _parts(path)
-    blocks = _sound_blocks(path)
+    path: Path,
+    config: Mapping[str, Any],
+    grid: Mapping[str, Dataset],
+    attributes: Mapping[str, Any],
+) -> None:
+    """Rewrite survey.h5 with this grid and every result so far."""
+    parts, blocks = _parts(path), _blocks(path, verify=True)
     with hdf5.create(path / SURVEY, "survey", config) as file:
-        file.attrs["status"] = status
+        file.attrs.update(attributes)
         hdf5.add(file, {"merged_parts": Dataset(np.array([p.name for p in parts], dtype=str))})
         hdf5.add(file, grid)
         join_blocks(file, blocks)
-        entries = read_entries(file, path / SURVEY)
-        table = build_table(file, entries, {})
+        table = build_table(file, read_entries(file, path / SURVEY), {})
         hdf5.add(file, {f"table/{name}": column for name, column in table.items()})
     for part in parts + _parts(path, hdf5.PARTIAL):
         part.unlink(missing_ok=True)
     _remove_empty_folders(path)
-    return entries
 
 
 class PartWriter:

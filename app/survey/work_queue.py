@@ -19,6 +19,7 @@ _NAP = 2e-4
 class WorkQueue(Protocol):
     done: int  # members ended; on the first rank, by all ranks
     reason: int  # why the survey is stopping, as an index into stopping.REASONS
+    latest: int  # the member that was handed out last
 
     def __iter__(self) -> Iterator[int]: ...
 
@@ -30,7 +31,7 @@ class WorkQueue(Protocol):
 
 class Dispatcher:
     def __init__(self, comm: Comm, members: Iterable[int]) -> None:
-        self.done = self.reason = 0
+        self.done, self.reason, self.latest = 0, 0, -1
         self._mpi, self._ranks = comm.mpi, comm.size
         self._waiting = deque(members)
         self._working = set(range(1, comm.size))
@@ -38,7 +39,11 @@ class Dispatcher:
 
     def __iter__(self) -> Iterator[int]:
         while self._waiting and not self.reason:
-            yield self._waiting.popleft()
+            yield self._take()
+
+    def _take(self) -> int:
+        self.latest = self._waiting.popleft()
+        return self.latest
 
     def poll(self, reason: int) -> int:
         self.reason = self.reason or reason
@@ -52,7 +57,7 @@ class Dispatcher:
             elif not self.reason:
                 # Batches shrink towards the end, so that all ranks finish together.
                 count = min(wanted, -(-len(self._waiting) // (2 * self._ranks)))
-                self._mpi.send([self._waiting.popleft() for _ in range(count)], rank, TAG_QUEUE)
+                self._mpi.send([self._take() for _ in range(count)], rank, TAG_QUEUE)
         for rank in self._working if self.reason else ():
             self._close(rank)
         return self.reason
@@ -70,7 +75,7 @@ class Dispatcher:
 
 class Requester:
     def __init__(self, comm: Comm) -> None:
-        self.done = self.reason = 0
+        self.done, self.reason, self.latest = 0, 0, -1
         self._mpi, self._rank = comm.mpi, comm.rank
         self._reported = 0
         self._closed = False

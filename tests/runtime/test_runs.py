@@ -157,6 +157,6 @@ def test_a_file_from_a_later_version_is_refused_by_name(run):
 
 
 def test_a_folder_in_use_is_refused(tmp_path):
-    with claim(tmp_path), pytest.raises(app.InputError, match="is in use by"):
+    with claim(tmp_path), pytest.raises(app.InputError, match="is in use by process"):
         app.run(PAIR, tmp_path, overwrite=True)
     assert app.run(PAIR, tmp_path, quiet=True).status == "finished"

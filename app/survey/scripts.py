@@ -1,0 +1,93 @@
+"""Writing the batch scripts of a campaign. Users' names and paths are quoted, so they stay text."""
+
+import json
+import math
+import re
+import shlex
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from app.runtime.bundled import shipped
+from app.survey.site import Site
+
+_FINISH_SECONDS = 3600
+
+
+class Campaign(NamedTuple):
+    name: str
+    command: str  # hydro, nbody or survey
+    config: Mapping[str, Any]
+    out: Path
+    ranks: int
+    shares: int = 0  # into which an array divides a survey; 0 for one job
+    tasks: tuple[int, ...] = ()  # the shares that still have work
+
+
+def _directive(option: str) -> str:
+    """sbatch splits these lines itself. It knows quotes and backslashes, and expands nothing."""
+    name, equals, value = option.partition("=")
+    if re.search(r"[^\w.,:%/@+-]", value):
+        value = '"' + re.sub(r'(["\\])', r"\\\1", value) + '"'
+    return f"#SBATCH {name}{equals}{value}"
+
+
+def _ranges(numbers: tuple[int, ...]) -> str:
+    present = set(numbers)
+    starts = [n for n in numbers if n - 1 not in present]
+    ends = [n for n in numbers if n + 1 not in present]
+    return ",".join(f"{a}-{b}" if a < b else str(a) for a, b in zip(starts, ends, strict=True))
+
+
+def _render(campaign: Campaign, site: Site, name: str, options: list[str], commands: str) -> str:
+    shared = {"partition": site.partition, "account": site.account}
+    label = re.sub(r"[^\w.-]+", "_", name, flags=re.ASCII)[:60]
+    options = [f"--job-name={label}", *(f"--{k}={v}" for k, v in shared.items() if v), *options]
+    modules = [shlex.join(["module", "load", *site.modules])] if site.modules else []
+    parts = {
+        "directives": "\n".join(map(_directive, options)),
+        "environment": "\n".join([*site.setup, *modules]),
+        "python_folder": shlex.quote(str(Path(sys.executable).parent)),
+        "python": shlex.quote(sys.executable),
+        "working_folder": shlex.quote(str(Path.cwd())),
+        "out": shlex.quote(str(campaign.out.absolute())),
+        "commands": commands,
+    }
+    template = (shipped("slurm") / "job.sbatch").read_text(encoding="utf-8")
+    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], template)
+
+
+def _minutes(seconds: float) -> str:
+    return f"--time={math.ceil(seconds / 60)}"
+
+
+def work_script(campaign: Campaign, site: Site) -> str:
+    """It carries the case within it, so later edits to the user's file do not reach the job."""
+    options = [f"--ntasks={campaign.ranks}", _minutes(site.time_limit), "--requeue", *site.options]
+    flags = "--restart --requeue"
+    if site.margin is not None:
+        flags += f" --margin {site.margin:g}s"
+    if campaign.shares:
+        options.append(f"--array={_ranges(campaign.tasks)}")
+        flags += f' --share "$SLURM_ARRAY_TASK_ID/{campaign.shares}"'
+    # JSON escapes line breaks, so no text in the case can end the here-document.
+    entries = (
+        f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in campaign.config.items()
+    )
+    commands = [
+        'case=$(mktemp "${TMPDIR:-/tmp}/driftwake-XXXXXX")',
+        "trap 'rm -f \"$case\"' EXIT",
+        "cat >\"$case\" <<'END'\n{\n" + ",\n".join(entries) + "\n}\nEND",
+        "",
+        f'{shlex.join(site.launch_words(campaign.ranks))} "$python" -m app {campaign.command} \\',
+        f'    "$case" --out "$out" {flags}',
+    ]
+    return _render(campaign, site, campaign.name, options, "\n".join(commands))
+
+
+def finish_script(campaign: Campaign, site: Site) -> str:
+    options = ["--ntasks=1", _minutes(min(site.time_limit, _FINISH_SECONDS)), *site.options]
+    steps = ["merge"] * bool(campaign.shares) + ["info", "plot"]
+    commands = "\n".join(f'"$python" -m app {step} "$out"' for step in steps)
+    return _render(campaign, site, f"{campaign.name}-finish", options, commands)

@@ -1,0 +1,52 @@
+"""Kills and full disks."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import app
+from tests.helpers import DISC, MPIRUN, SCAN, driftwake, needs_mpi, save
+from tools.fault_test import contents, torment
+
+
+@needs_mpi
+@pytest.mark.skipif(sys.platform != "linux", reason="finds ranks through /proc")
+def test_a_few_random_kills_lose_nothing(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", os.pathsep.join([str(Path(MPIRUN).parent), os.environ["PATH"]]))
+    assert torment(kills=4, seed=1, folder=tmp_path, most_per_campaign=2).total() == 4
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    disk = tmp_path / "disk"
+    disk.mkdir()
+    mount = ["mount", "-t", "tmpfs", "-o", "size=2m", "tmpfs", disk]
+    if os.geteuid() != 0 or subprocess.run(mount, capture_output=True).returncode:
+        pytest.skip("mounting a small disk needs root")
+    yield disk
+    subprocess.run(["umount", disk], check=True)
+
+
+@pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=needs_mpi)])
+@pytest.mark.parametrize(
+    ("command", "case"), [("hydro", DISC), ("survey", SCAN)], ids=["run", "survey"]
+)
+def test_a_full_disk_is_named_and_the_work_goes_on_later(
+    run, tmp_path, small_disk, command, case, ranks
+):
+    out = small_disk / "out"
+    driftwake(command, save(tmp_path, case), "--out", out, "--max-walltime", "0 s", status=75)
+    with pytest.raises(OSError, match="No space"):
+        (small_disk / "ballast").write_bytes(bytes(4_000_000))
+    said = driftwake(command, "--restart", "--out", out, ranks=ranks, status=1).stderr
+    assert said.count("No space left on device") == 1
+    assert "Traceback" not in said
+    assert app.load(out).status == "stopped"
+
+    (small_disk / "ballast").unlink()
+    driftwake(command, "--restart", "--out", out)
+    np.testing.assert_equal(contents(app.load(out)), contents(run(case)))

@@ -1,0 +1,75 @@
+"""What `submit` does without Slurm. tests/slurm has the rest."""
+
+import subprocess
+
+import pytest
+
+import app
+from app.commands.cli import main
+from tests.helpers import DISC, PAIR, assert_same_run, save
+
+
+@pytest.fixture
+def submit(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def dry_run(*arguments, status=0):
+        assert main(["submit", *map(str, arguments), "--dry-run"]) == status
+        said = capsys.readouterr()
+        return said.out + said.err
+
+    return dry_run
+
+
+def test_the_example_profile_reaches_the_script_and_nothing_is_written(submit, tmp_path):
+    script = submit("f5", "--site", "example", "--time", "2 h")
+    for line in ("--partition=compute", "--account=astro-123", "--ntasks=64", "--time=120"):
+        assert f"#SBATCH {line}\n" in script
+    assert "module load python/3.12 openmpi/5.0\n" in script
+    assert "srun --mpi=pmix" in script
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "ranks", "array"),
+    [
+        (["hd45364"], 1, None),
+        (["hd45364-survey"], 2, None),
+        (["hd45364-survey", "--array", 8], 1, "0-7"),
+        (
+            ["hd45364-quick", "--set", "case=jupiter", "--set", "vary={disc.flaring: [0, 1]}"],
+            2,
+            "0-1",
+        ),
+    ],
+)
+def test_work_is_laid_out_by_its_size(submit, arguments, ranks, array):
+    script = submit(*arguments)
+    assert f"#SBATCH --ntasks={ranks}\n" in script
+    assert f"#SBATCH --array={array}\n" in script if array else "--array" not in script
+
+
+def test_awkward_names_stay_text_when_bash_runs_the_script(submit, run, tmp_path):
+    name = """it's "$(touch hacked)" `touch hacked` {{out}}\nEND"""
+    script = submit(save(tmp_path, PAIR, name=f"{name}.yaml"))
+    subprocess.run(["bash"], input=script, text=True, check=True)
+    assert_same_run(app.load(tmp_path / "runs" / name), run(PAIR))
+    assert not (tmp_path / "hacked").exists()
+
+
+@pytest.mark.parametrize(
+    ("profile", "arguments", "message"),
+    [
+        ("partiton: a", [], "partiton: unknown key; did you mean 'partition'?"),
+        ('account: "a\\nrm -r x"', [], "account: must be one line"),
+        ("time_limit: 60", [], "time_limit: 60 needs a unit"),
+        ("margin: 2 h", [], "margin: leaves no time to work"),
+        ("options: [--time=5]", [], "--time is for driftwake to set"),
+        ("ranks: 10", [], "37 rings allow at most 9 ranks"),
+        ("ranks: 1", ["--ranks", 0], "the command line: ranks: must be at least 1"),
+        ("ranks: 1", ["--array", 2], "this is a single run"),
+    ],
+)
+def test_a_bad_profile_or_request_is_refused(submit, tmp_path, profile, arguments, message):
+    (tmp_path / "site.yaml").write_text(profile)
+    assert message in submit(save(tmp_path, DISC), "--site", "site.yaml", *arguments, status=2)
