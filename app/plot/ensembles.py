@@ -68,7 +68,10 @@ def growth_figure(survey: Survey) -> Figure:
             )
     panels[0].plot([], "k", linewidth=1, label="theory")
     panels[0].plot([], "k:", label="theory for uncorrelated kicks")
-    panels[0].legend(frameon=False, title=_varied(survey))
+    handles = panels[0].get_legend_handles_labels()
+    figure.legend(
+        *handles, loc="outside upper center", ncols=4, frameon=False, title=_varied(survey)
+    )
     for axes in panels[2:]:
         axes.set_xlabel("time [yr]")
     return figure

@@ -38,6 +38,10 @@ class Entry(NamedTuple):
     rows: slice
     snapshots: slice
 
+    @property
+    def has_arrays(self) -> bool:
+        return bool(self.rows.stop > self.rows.start)
+
 
 def _length(columns: Mapping[str, Dataset]) -> int:
     return len(columns["t"].values) if columns else 0

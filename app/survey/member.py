@@ -24,7 +24,7 @@ class DeferredFolder(RunFolder):
 
     def __init__(self, path: Path, member: Member) -> None:
         super().__init__(path, member.case.config(), Comm())
-        self.on_disk = False
+        self._on_disk = False
         self._snapshots: list[Mapping[str, Dataset]] = []
 
     def add_snapshot(self, fields: Mapping[str, Dataset]) -> None:
@@ -38,20 +38,20 @@ class DeferredFolder(RunFolder):
     def publish(
         self, series: Series, status: str, message: str = "", outcomes: Outcomes | None = None
     ) -> None:
-        if self.on_disk:
+        if self._on_disk:
             super().publish(series, status, message, outcomes)
 
     def anchor(self, engine: Engine, series: Series) -> None:
         """A small member that is asked to go further starts again instead."""
 
     def checkpoint(self, engine: Engine, series: Series) -> None:
-        self.on_disk = True
+        self._on_disk = True
         for fields in self._snapshots[self.snapshot_count :]:
             super().add_snapshot(fields)
         super().checkpoint(engine, series)
 
     def resume(self, checkpoint: Path, engine: Engine, series: Series) -> None:
-        self.on_disk = True
+        self._on_disk = True
         super().resume(checkpoint, engine, series)
         for path in numbered(self.path / SNAPSHOTS):
             with hdf5.read(path) as file:
@@ -74,7 +74,7 @@ class MemberRun:
         self,
         member: Member,
         survey: Path,
-        report: Callable[[Result, Path | None], None],
+        report: Callable[[Result], None],
         comm: Comm,
     ) -> None:
         self._member, self._report = member, report
@@ -106,11 +106,7 @@ class MemberRun:
         self._end(Ending("failed", str(error), {}))
 
     def _end(self, ending: Ending) -> None:
-        folder, key = self._folder, self._member.key
-        if isinstance(folder, DeferredFolder):
-            series, snapshots = self.simulation.series.datasets(), folder.stacked_snapshots()
-            self._report(
-                Result(key, ending, series, snapshots), folder.path if folder.on_disk else None
-            )
-        else:
-            self._report(Result(key, ending, {}, {}), None)
+        series, snapshots = {}, {}
+        if isinstance(self._folder, DeferredFolder):
+            series, snapshots = self.simulation.series.datasets(), self._folder.stacked_snapshots()
+        self._report(Result(self._member.key, ending, series, snapshots))

@@ -56,7 +56,7 @@ class Survey:
             self._read_at, self._entries = now, read_results(self._folder)
         entry = self._entries.get(self._keys[index])
         folder = self._folder / MEMBERS / self._folders[index]
-        if entry is None or entry.rows.start == entry.rows.stop:
+        if entry is None or not entry.has_arrays:
             if not (folder / RECORD).exists():
                 raise LookupError(
                     f"member {index} has no output: it is {self.table['status'][index]}"

@@ -101,9 +101,7 @@ class SurveyJob:
             if note:
                 note.update(row, at_once=True)
             member = self.grid.member(row)
-            MemberRun(member, self.path, lambda end, _: ended.append(end), self.comm).run(
-                stop.reason
-            )
+            MemberRun(member, self.path, ended.append, self.comm).run(stop.reason)
             if len(ended) == done:
                 return self.comm.agree(stop.reason())[0]
             self.comm.on_root(record)
@@ -134,8 +132,8 @@ class SurveyJob:
             results.flush_if_due()
             return keep_in_touch()
 
-        def report(result: Result, spent_folder: Path | None) -> None:
-            results.add(result, spent_folder)
+        def report(result: Result) -> None:
+            results.add(result)
             queue.done += 1
 
         def work() -> None:

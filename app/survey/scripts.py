@@ -88,6 +88,6 @@ def work_script(campaign: Campaign, site: Site) -> str:
 
 def finish_script(campaign: Campaign, site: Site) -> str:
     options = ["--ntasks=1", _minutes(min(site.time_limit, _FINISH_SECONDS)), *site.options]
-    steps = ["merge"] * bool(campaign.shares) + ["info", "plot"]
+    steps = ["merge"] * (campaign.command == "survey") + ["info", "plot"]
     commands = "\n".join(f'"$python" -m app {step} "$out"' for step in steps)
     return _render(campaign, site, f"{campaign.name}-finish", options, commands)

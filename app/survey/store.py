@@ -2,7 +2,7 @@
 
 Ranks write finished members to `parts/` in batches, and the parts are merged into `survey.h5`
 when a job starts and ends. A member has a folder under `members/` only if it is a disc or tree
-run, or while it has a checkpoint.
+run, or has needed a checkpoint.
 """
 
 import re
@@ -22,7 +22,7 @@ from app.runtime.errors import StorageError
 from app.runtime.folder import clear_run
 from app.runtime.progress import LOG, warn
 from app.survey.blocks import Entry, Result, join_blocks, read_entries, write_block
-from app.survey.table import build_table
+from app.survey.table import build_table, member_names
 
 SURVEY, PARTS, MEMBERS = "survey.h5", "parts", "members"
 _PART_BYTES = 1 << 26
@@ -37,7 +37,7 @@ def _parts(path: Path, suffix: str = "") -> list[Path]:
     return sorted((path / PARTS).glob(f"{'[0-9a-f]' * 32}.h5{suffix}"))
 
 
-def remove_member_folder(folder: Path) -> None:
+def _remove_member_folder(folder: Path) -> None:
     clear_run(folder)
     with suppress(OSError):
         (folder / LOCK).unlink(missing_ok=True)
@@ -54,7 +54,7 @@ def clear_survey(path: Path) -> None:
     """Delete a survey's own files, and nothing else that the user keeps in its folder."""
     for folder in (path / MEMBERS).glob("*"):
         if re.fullmatch(r"[0-9a-f]{16}-[0-9]+", folder.name):
-            remove_member_folder(folder)
+            _remove_member_folder(folder)
     for file in (*_parts(path), *_parts(path, hdf5.PARTIAL), path / LOG, path / SURVEY):
         file.unlink(missing_ok=True)
     _remove_empty_folders(path)
@@ -109,10 +109,17 @@ def merge(
         hdf5.add(file, {"merged_parts": Dataset(np.array([p.name for p in parts], dtype=str))})
         hdf5.add(file, grid)
         join_blocks(file, blocks)
-        table = build_table(file, read_entries(file, path / SURVEY), {})
+        entries = read_entries(file, path / SURVEY)
+        table = build_table(file, entries, {})
+        # Checkpoints are of no more use to a member whose whole output is in this file.
+        names = zip(member_names(file, "key"), member_names(file, "stem"), strict=True)
+        spent = {stem for key, stem in names if key in entries and entries[key].has_arrays}
         hdf5.add(file, {f"table/{name}": column for name, column in table.items()})
     for part in parts + _parts(path, hdf5.PARTIAL):
         part.unlink(missing_ok=True)
+    for folder in (path / MEMBERS).glob("*"):
+        if folder.name in spent:
+            _remove_member_folder(folder)
     _remove_empty_folders(path)
 
 
@@ -122,18 +129,14 @@ class PartWriter:
     def __init__(self, path: Path, config: Mapping[str, Any], checkpoint_every: float) -> None:
         self._path, self._config, self._longest_wait = path, config, checkpoint_every
         self._results: list[Result] = []
-        self._spent_folders: list[Path] = []
         self._bytes = 0
         self._started = time.monotonic()
         self._due = self._started + min(_FIRST_PART, checkpoint_every)
 
-    def add(self, result: Result, spent_folder: Path | None = None) -> None:
-        """`spent_folder` holds checkpoints that are useless once the result is on disk."""
+    def add(self, result: Result) -> None:
         self._results.append(result)
         arrays = (*result.series.values(), *result.snapshots.values())
         self._bytes += 1000 + sum(column.values.nbytes for column in arrays)
-        if spent_folder is not None:
-            self._spent_folders.append(spent_folder)
         self.flush_if_due()
 
     def flush_if_due(self) -> None:
@@ -146,8 +149,6 @@ class PartWriter:
         part = self._path / PARTS / f"{uuid.uuid4().hex}.h5"
         with hdf5.create(part, "survey part", self._config) as file:
             write_block(file, self._results)
-        for folder in self._spent_folders:
-            remove_member_folder(folder)
-        self._results, self._spent_folders, self._bytes = [], [], 0
+        self._results, self._bytes = [], 0
         now = time.monotonic()
         self._due = now + min(max((now - self._started) / 10, _FIRST_PART), self._longest_wait)

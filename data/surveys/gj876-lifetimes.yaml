@@ -1,5 +1,5 @@
 # How long the 2:1 resonance of GJ 876 survives noise on its outer planet, against D.
-# Rein (2010), chapter 3. Cost: a core-minute. Run: sbatch jobs/gj876_lifetimes.sh
+# Rein (2010), chapter 3. Cost: five core-minutes. Run: sbatch jobs/gj876_lifetimes.sh
 case: gj876
 set:
   seed: 1
