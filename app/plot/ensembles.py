@@ -125,7 +125,7 @@ def shares_figure(survey: Survey) -> Figure:
     for fate, _ in sum(counts, Counter[str]()).most_common():
         share = np.array([100 * count[fate] / count.total() for count in counts])
         bars = axes.bar(places, share, bottom=bottom, label=fate)
-        axes.bar_label(bars, [f"{s:.0f}%" if s >= 3 else "" for s in share], label_type="center")
+        axes.bar_label(bars, [f"{s:.0f}%" if s >= 2 else "" for s in share], label_type="center")
         bottom += share
 
     for place, rows in enumerate(groups.values()):

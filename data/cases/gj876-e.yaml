@@ -1,6 +1,6 @@
 # GJ 876 with Earths (E).
 # Rein (2010), chapter 3. The thesis gives no longitudes; these start phi_1 at 0 and zeta at 10 deg.
-# Cost: a few seconds. Run: python -m app.nbody gj876-e
+# Cost: half a minute. Run: python -m app.nbody gj876-e
 engine: nbody
 star: {mass: 0.32 Msun}
 elements: jacobi

@@ -3,6 +3,8 @@
 # Cost: a second. Run: python -m app.nbody hd128311-2
 engine: nbody
 seed: 1
+# Most realisations scatter. Like the thesis, we show one that survives with its apsides circulating.
+realisation: 3
 star: {mass: 0.8 Msun}
 elements: jacobi
 planets:

@@ -3,7 +3,8 @@
 # Cost: a second. Run: python -m app.nbody hd128311-3
 engine: nbody
 seed: 1
-realisation: 1
+# Most realisations scatter. Like the thesis, we show one that ends near the border of apsidal libration.
+realisation: 50
 star: {mass: 0.8 Msun}
 elements: jacobi
 planets:

@@ -10,7 +10,7 @@ planets:
     mass: 0.6891 Mjup
     a: 3.5 au
     migration: {tau_a: 30000 yr, K: 10}
-    stochastic: {diffusion: 1e-2 cm2/s3}
+    stochastic: {diffusion: 1e-3 cm2/s3}
 disc: {removal: {start: 30000 yr, duration: 2000 yr}}
 resonance: {ratio: "2:1", start: 10000 yr}
 integrator: {method: wisdom-holman}

@@ -2,5 +2,5 @@
 # Rein (2010), chapter 2. Cost: a core-minute. Run: sbatch jobs/hd45364_turbulent.sh
 case: hd45364-turbulent
 vary:
-  planets.c.stochastic.diffusion: {from: 1e-3 cm2/s3, to: 1 cm2/s3, count: 7, spacing: log}
+  planets.c.stochastic.diffusion: {from: 1e-4 cm2/s3, to: 0.1 cm2/s3, count: 7, spacing: log}
 realisations: 200
