@@ -2,6 +2,7 @@
 if [[ -z ${VIRTUAL_ENV:-} && -f .venv/bin/activate ]]; then
     source .venv/bin/activate
 fi
+export SLURM_KILL_BAD_EXIT=1 # or srun leaves the other ranks waiting for one that died
 
 # Start a command on all tasks of the job, or outside Slurm on RANKS or all cores.
 on_all_ranks() {

@@ -93,6 +93,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def _simulate(options: argparse.Namespace) -> int:
     from app.commands.launch import Request, launch
+    from app.commands.requeue import requeue
+    from app.runtime.comm import world
     from app.runtime.overrides import parse_assignments
     from app.survey.shares import Share
 
@@ -111,7 +113,10 @@ def _simulate(options: argparse.Namespace) -> int:
         share=Share.parse(options.share) if getattr(options, "share", None) else None,
         started=options.started,
     )
-    return EXIT_STOPPED if launch(request).ending.status == "stopped" else EXIT_FINISHED
+    launched = launch(request)
+    if launched.job_to_requeue is not None:
+        return requeue(launched.job_to_requeue, world())
+    return EXIT_STOPPED if launched.ending.status == "stopped" else EXIT_FINISHED
 
 
 def _submit(options: argparse.Namespace) -> int:

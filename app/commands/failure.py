@@ -20,7 +20,7 @@ def ending_all_ranks() -> Iterator[None]:
         raise
     except (Exception, KeyboardInterrupt) as error:
         mpi = sys.modules.get("mpi4py.MPI")
-        if mpi is None or mpi.COMM_WORLD.size == 1:
+        if mpi is None or mpi.Is_finalized() or mpi.COMM_WORLD.size == 1:
             raise
         rank = mpi.COMM_WORLD.rank
         time.sleep(_GRACE * min(rank, 1) + min(0.25 * rank, 4 * _GRACE))

@@ -48,6 +48,7 @@ class Launched(NamedTuple):
     out: Path
     ending: Ending
     signal: Signals | None = None
+    job_to_requeue: str | None = None
 
 
 def _find_source(request: Request) -> Source:
@@ -187,6 +188,6 @@ def launch(request: Request) -> Launched:
                 progress.say(report.closing(out, job.command, ending, seconds))
         if comm.is_root and not share:
             stop.forget_file()
-        if slurm_job is not None and ran_out_of_time(ending.message):
-            comm.on_root(lambda: requeue.requeue(slurm_job, progress))
-    return Launched(out, ending, stop.signal)
+    return Launched(
+        out, ending, stop.signal, slurm_job if ran_out_of_time(ending.message) else None
+    )

@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from app.runtime import slurm
-from app.runtime.errors import DriftwakeError
-from app.runtime.progress import Progress
+from app.runtime.comm import Comm
+from app.runtime.errors import EXIT_FINISHED, EXIT_STOPPED, DriftwakeError
 
 MOST_IDLE_ATTEMPTS = 3
 
@@ -34,10 +34,18 @@ def require_progress(job: str, ledger: Path, mark: list[float]) -> None:
         ledger.write_text(json.dumps({"job": job, "attempt": attempt, "mark": mark, "idle": idle}))
 
 
-def requeue(job: str, progress: Progress) -> None:
-    """Slurm ends this job at once, so everything must be on disk."""
-    progress.say(f"Requeueing job {job} to go on.")
+def requeue(job: str, comm: Comm) -> int:
+    """Close MPI and requeue the job, which Slurm then ends at once. Returns the exit status.
+
+    Unless it is closed, MPICH leaves shared memory under the job step's name, and the next
+    attempt, which has the same name, fails on it.
+    """
+    comm.close()
+    if not comm.is_root:
+        return EXIT_FINISHED  # any other status would make the launcher end the first rank too
+    print(f"Requeueing job {job} to go on.", flush=True)
     try:
         slurm.command("scontrol", "requeue", job)
     except slurm.SlurmError as error:
         raise slurm.SlurmError(f"{error}; the checkpoint is safe, so submit it again") from None
+    return EXIT_STOPPED

@@ -1,6 +1,7 @@
 """The ranks of a run. A single process never loads an MPI library."""
 
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -88,6 +89,11 @@ class Comm:
         largest = np.array(values, dtype=np.int64)
         wait([self.mpi.Iallreduce(MPI.IN_PLACE, largest, MPI.MAX)])
         return list(largest.tolist())
+
+    def close(self) -> None:
+        """End MPI now instead of at exit."""
+        if "mpi4py.MPI" in sys.modules:
+            sys.modules["mpi4py.MPI"].Finalize()
 
     def stream(self, rows: Array) -> Iterator[Array]:
         """Yield each rank's rows on the first rank, one at a time. All ranks must exhaust it."""

@@ -85,16 +85,16 @@ def test_every_job_script_runs_at_a_small_size(tmp_path, script, arguments, figu
 
 
 def test_a_disc_job_with_too_short_a_limit_requeues_to_the_same_bits(tmp_path):
-    """Its attempts stop after about 10 s, and its work is sized to take twice that."""
+    """Its attempts stop after 8 s, and its work is what one core does in 30 s."""
     options = {"grid.n_r": 128, "grid.n_phi": 128, "time.end": "1e4 orbits"}
     options["output.snapshot_every"] = None
     unbroken = tmp_path / "unbroken"
     app.run("f5-quick", unbroken, options, max_walltime="0 s", quiet=True)
-    app.run(None, unbroken, restart=True, max_walltime="20 s", quiet=True)
+    app.run(None, unbroken, restart=True, max_walltime="30 s", quiet=True)
     options["time.end"] = checkpoint_time(unbroken) + 1
     whole = app.run("f5-quick", unbroken, options, restart=True, quiet=True)
 
-    profile = site(tmp_path, launcher="srun --mpi=pmi2", time_limit="1 min", margin="50 s")
+    profile = site(tmp_path, launcher="srun --mpi=pmi2", time_limit="1 min", margin="52 s")
     jobs = submit(save(tmp_path, whole.config), "--site", profile, "--out", tmp_path / "out")
     finish(*jobs)
     assert job_field(jobs[0], "JobState") == "COMPLETED"
@@ -127,7 +127,10 @@ def test_disc_members_get_their_own_ranks_and_a_larger_grid_only_its_new_ones(ru
 
 
 def test_a_cancelled_job_blocks_nothing_and_is_not_requeued(tmp_path):
-    out, file = tmp_path / "out", save(tmp_path, SCAN, {"case.time.end": "1e6 yr"})
+    out, file = (
+        tmp_path / "out",
+        save(tmp_path, SCAN, {"case.time.end": "1e6 yr", "case.output": {}}),
+    )
     jobs = submit(file, "--out", out)
     wait_until(lambda: (out / "survey.h5").exists() and "running" in app.load(out).table["status"])
     said = driftwake("info", out).stdout
