@@ -15,8 +15,8 @@ from pathlib import Path
 from tools.timing import Usage, driftwake, machine, measure
 
 TICK = 0.05  # orbits between the torques that both codes record
-SIZES = ((128, 384, 30.0), (768, 768, 2.0))  # n_r, n_phi, orbits
-SCALING_ORBITS = 4.0
+SIZES = ((128, 384, 30.0), (768, 768, 1.0))  # n_r, n_phi, orbits
+SCALING_ORBITS = 3.0
 
 
 def run_peer(folder: Path, n_r: int, n_phi: int, orbits: float, out: Path) -> Usage:

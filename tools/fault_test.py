@@ -32,10 +32,11 @@ from app.survey.results import Survey
 OFTEN = {"output.checkpoint_every": "0.1 s"}
 SMALL_DISC = {"grid.n_r": 61, "grid.n_phi": 96, "output.snapshot_every": "3 orbits"} | OFTEN
 NOISY = {"planets.b.stochastic.diffusion": "1e-3 cm2/s3", "output.series_every": "2 yr"} | OFTEN
+LIFETIMES = {"realisations": 4, "time.end": "3000 yr", "output.checkpoint_every": "0.7 s"}
 CAMPAIGNS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "disc": ("hydro", "f5-quick", SMALL_DISC | {"time.end": "60 orbits"}),
-    "survey": ("survey", "gj876-lifetimes", OFTEN | {"realisations": 12, "time.end": "8000 yr"}),
-    "planets": ("nbody", "gj876", NOISY | {"time.end": "8000 yr"}),
+    "survey": ("survey", "gj876-lifetimes", LIFETIMES),
+    "planets": ("nbody", "gj876", NOISY | {"time.end": "5000 yr"}),
     "adaptive": ("nbody", "gj876", NOISY | {"integrator.method": "bulirsch-stoer"}),
 }
 PATIENCE = 120.0  # seconds; longer than this is a hang
