@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import os
 import sys
 import time
@@ -168,6 +169,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # names must print under any locale
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     try:
         options = _parser().parse_args(arguments, argparse.Namespace(started=started))
         with ending_all_ranks():

@@ -2,7 +2,8 @@
 
 import re
 import time
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,23 +31,23 @@ class Share(NamedTuple):
         return row % self.total == self.number
 
 
-class BegunNote:
-    """Members are handed out in order, so the latest row tells which have begun."""
+@contextmanager
+def noting_begun(path: Path, share: Share, writes: bool) -> Iterator[Callable[[int], None]]:
+    """Members are handed out in order, so noting the latest row tells which have begun."""
+    file, written, due = path / f"{_NOTE}-{share.number}", -1, 0.0
 
-    def __init__(self, path: Path, share: Share) -> None:
-        self._file, self._total = path / f"{_NOTE}-{share.number}", share.total
-        self._written, self._due = -1, 0.0
-        self.remove()
+    def note(row: int) -> None:
+        nonlocal written, due
+        if writes and row != written and time.monotonic() >= due:
+            written, due = row, time.monotonic() + _NOTE_EVERY
+            with suppress(OSError):  # only `info` needs it
+                file.write_text(f"{share.total} {row}\n")
 
-    def update(self, row: int, at_once: bool = False) -> None:
-        if row != self._written and (at_once or time.monotonic() >= self._due):
-            self._written, self._due = row, time.monotonic() + _NOTE_EVERY
-            with suppress(OSError):  # only `info` reads it
-                self._file.write_text(f"{self._total} {row}\n")
-
-    def remove(self) -> None:
-        with suppress(OSError):
-            self._file.unlink()
+    try:
+        yield note
+    finally:
+        if writes:
+            file.unlink(missing_ok=True)
 
 
 def begun_rows(path: Path) -> set[int]:

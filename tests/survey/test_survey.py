@@ -5,7 +5,7 @@ import pytest
 import app
 from app.runtime import hdf5
 from app.runtime.overrides import with_overrides
-from app.survey import runner
+from app.survey import execution
 from tests.helpers import (
     DISC,
     PAIR,
@@ -24,13 +24,13 @@ TAU = "planets.c.migration.tau_a"
 @pytest.fixture
 def members_run(monkeypatch):
     """The members that get run, as they are run."""
-    seen, run_member = [], runner.MemberRun
+    seen, run_member = [], execution.MemberRun
 
     def watched(member, *arguments):
         seen.append(member)
         return run_member(member, *arguments)
 
-    monkeypatch.setattr(runner, "MemberRun", watched)
+    monkeypatch.setattr(execution, "MemberRun", watched)
     return seen
 
 
