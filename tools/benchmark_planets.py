@@ -9,6 +9,7 @@ is the whole command, with start-up and all output. REBOUND's is its loop alone,
 import argparse
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,8 @@ def peer_history(case: NbodyCase, migration: str, every: float) -> Any:
         sim.integrate(t, exact_finish_time=int(every <= 1))
         orbits = sim.orbits(primary=sim.particles[0])
         rows.append([(orbit.a, orbit.e) for orbit in orbits])
+        if max(orbit.e for orbit in orbits) > 0.6 or orbits[0].a < 0.01:
+            break  # scattered, or at the star: the step would shrink without end
         if abs(orbits[0].P / (40 * sim.dt) - 1) > 0.1:
             sim.dt = orbits[0].P / 40
     return np.array(rows)
@@ -119,6 +122,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3, help="the fastest of these counts")
     repeats = parser.parse_args().repeats
+    warnings.filterwarnings("ignore", module="rebound")  # about velocity-dependent forces
     print(machine())
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
