@@ -32,6 +32,20 @@ def run_ours(n_r: int, n_phi: int, orbits: float, out: Path, ranks: int = 1) -> 
     return measure(driftwake("hydro", "jupiter", "--out", out, *options, ranks=ranks))
 
 
+def report_scaling(out: Path, tiny: Usage, repeats: range) -> None:
+    n_r, n_phi, _ = SIZES[-1]
+    start_up = min(run_ours(16, 16, TICK, out, ranks=2) for _ in repeats).seconds
+    pairs = [[run_ours(n_r, n_phi, SCALING_ORBITS, out, n) for n in (1, 2)] for _ in repeats]
+    one, two = (min(usages) for usages in zip(*pairs, strict=True))
+    print(
+        f"{n_r} x {n_phi}, {SCALING_ORBITS:g} orbits: 1 rank {one.seconds:.1f} s, 2 ranks "
+        f"{two.seconds:.1f} s: {one.seconds / two.seconds:.2f}x, or "
+        f"{(one.seconds - tiny.seconds) / (two.seconds - start_up):.2f}x without start-up"
+    )
+    per_cell = (one.peak_bytes - tiny.peak_bytes) / (n_r * n_phi)
+    print(f"peak memory beyond the tiny run's: {per_cell:.0f} bytes a cell")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("fargo3d", type=Path, help="the folder that holds the built ./fargo3d")
@@ -63,21 +77,7 @@ def main() -> None:
                 f"{peer.seconds / (ours.seconds - tiny.seconds):.1f}x without our start-up"
             )
 
-        n_r, n_phi, _ = SIZES[-1]
-        pairs = [
-            (
-                run_ours(n_r, n_phi, SCALING_ORBITS, out),
-                run_ours(n_r, n_phi, SCALING_ORBITS, out, 2),
-            )
-            for _ in repeats
-        ]
-        one, two = (min(usages) for usages in zip(*pairs, strict=True))
-        print(
-            f"{n_r} x {n_phi}, {SCALING_ORBITS:g} orbits: 1 rank {one.seconds:.1f} s, 2 ranks "
-            f"{two.seconds:.1f} s: {one.seconds / two.seconds:.2f}x"
-        )
-        per_cell = (one.peak_bytes - tiny.peak_bytes) / (n_r * n_phi)
-        print(f"peak memory beyond the tiny run's: {per_cell:.0f} bytes a cell")
+        report_scaling(out, tiny, repeats)
 
 
 if __name__ == "__main__":
