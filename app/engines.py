@@ -9,7 +9,7 @@ from app.runtime.errors import BadKeyError
 from app.runtime.schema import suggestion, validate
 
 # Imported on demand, so that a run pays only for its own engine.
-_SCHEMAS = {"hydro": "HydroCase", "nbody": "NbodyCase"}
+_SCHEMAS = {"hydro": "HydroCase", "nbody": "NbodyCase", "tree": "TreeCase"}
 
 
 def parse_case(content: Mapping[str, Any]) -> Case:
@@ -18,7 +18,7 @@ def parse_case(content: Mapping[str, Any]) -> Case:
         for key in content:
             if suggestion(str(key), ["engine"]).endswith("?"):
                 raise BadKeyError(str(key), "unknown key; did you mean 'engine'?")
-        raise BadKeyError("engine", f"is missing; add `engine:` with {' or '.join(_SCHEMAS)}")
+        raise BadKeyError("engine", f"is missing; add `engine:` with one of {', '.join(_SCHEMAS)}")
     name = str(content["engine"]).strip().lower()
     if name not in _SCHEMAS:
         raise BadKeyError("engine", f"'{name}' is unknown; {suggestion(name, list(_SCHEMAS))}")

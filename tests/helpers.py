@@ -45,6 +45,32 @@ PAIR = {
     "time": {"end": "20 yr"},
     "output": {"series_every": "0.5 yr", "snapshot_every": "5 yr"},
 }
+# Unequal particles in a box that is not square, with all that couples particles or ranks.
+RING = {
+    "engine": "tree",
+    "seed": 3,
+    "frame": {"omega": "1.5e-4 1/s", "distance": "120000 km"},
+    "box": {"size": ["70 m", "90 m"]},
+    "particles": {
+        "optical_depth": 0.3,
+        "radius": {"min": "0.6 m", "max": "2 m", "slope": -3},
+        "density": "500 kg/m3",
+    },
+    "gravity": {"quadrupole": True},
+    "collisions": {"restitution": "bridges"},
+    "time": {"step": "0.002 orbits", "end": "0.6 orbits"},
+    "output": {"series_every": "0.1 orbits", "snapshot_every": "0.3 orbits"},
+}
+MOONLET = RING | {
+    "moonlet": {"radius": "5 m", "kick": {"eccentricity": 1e-7, "at": "0.25 orbits"}},
+    "gravity": {"cutoff": True},
+}
+SOLIDS = RING | {
+    "particles": RING["particles"] | {"density": "9000 kg/m3", "optical_depth": 0.1},
+    "drag": {"stopping_time": "0.2 orbits"},
+    "stirring": "1e-9 m2/s3",
+    "changes": [{"at": "0.17 orbits", "stirring": 0, "merging": True}],
+}
 SCAN = {"case": PAIR, "vary": {"planets.c.migration.tau_a": ["300 yr", "600 yr", "0.9 kyr"]}}
 
 

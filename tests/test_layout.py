@@ -13,9 +13,10 @@ LEVELS = [
     {"runtime"},
     {"orbits"},
     {"theory"},
-    {"nbody", "hydro"},
+    {"nbody", "hydro", "tree"},
     {"engines"},
     {"survey"},
+    {"analysis"},
     {"plot"},
     {"commands"},
 ]

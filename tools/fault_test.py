@@ -33,11 +33,20 @@ OFTEN = {"output.checkpoint_every": "0.1 s"}
 SMALL_DISC = {"grid.n_r": 61, "grid.n_phi": 96, "output.snapshot_every": "3 orbits"} | OFTEN
 NOISY = {"planets.b.stochastic.diffusion": "1e-3 cm2/s3", "output.series_every": "2 yr"} | OFTEN
 LIFETIMES = {"realisations": 4, "time.end": "3000 yr", "output.checkpoint_every": "0.7 s"}
+MOONLET = {"box.size": ["400 m", "400 m"], "moonlet.kick.at": "2 orbits", "time.end": "6 orbits"}
+CLUMPS = {"particles.radius": "100 m", "time.end": "1.6 orbits"}
 CAMPAIGNS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "disc": ("hydro", "f5-quick", SMALL_DISC | {"time.end": "60 orbits"}),
+    "ring": (
+        "tree",
+        "wakes",
+        OFTEN | {"time.end": "3 orbits", "output.snapshot_every": "0.2 orbits"},
+    ),
     "survey": ("survey", "gj876-lifetimes", LIFETIMES),
     "planets": ("nbody", "gj876", NOISY | {"time.end": "5000 yr"}),
     "adaptive": ("nbody", "gj876", NOISY | {"integrator.method": "bulirsch-stoer"}),
+    "moonlet": ("tree", "moonlet-quick", OFTEN | MOONLET),
+    "collapse": ("tree", "collapse", OFTEN | {"particles.count": 2000, "merging": True} | CLUMPS),
 }
 PATIENCE = 120.0  # seconds; longer than this is a hang
 

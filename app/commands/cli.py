@@ -18,6 +18,7 @@ from app.runtime.version import __version__
 _SIMULATIONS = {
     "hydro": "run a gas disc with planets",
     "nbody": "run a few planets with migration",
+    "tree": "run many colliding, self-gravitating particles",
     "survey": "run a grid of cases of any engine",
 }
 _EXIT_STATUS = "exit status: 0 finished, 75 stopped with a checkpoint, 2 bad input, 1 other failure"
@@ -89,6 +90,8 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("folder", type=Path, metavar="DIR")
     sub = command("plot", "draw the figures of a run or survey into its folder", _plot)
     sub.add_argument("folder", type=Path, metavar="DIR")
+    sub = command("moonlets", "set simulated moonlets beside the theory and the thesis", _moonlets)
+    sub.add_argument("folders", type=Path, nargs="+", metavar="DIR")
     return parser
 
 
@@ -161,6 +164,13 @@ def _plot(options: argparse.Namespace) -> int:
 
     for path in save_figures(app.load(options.folder)):
         print(path)
+    return EXIT_FINISHED
+
+
+def _moonlets(options: argparse.Namespace) -> int:
+    from app.commands.moonlets import report
+
+    print(report(options.folders))
     return EXIT_FINISHED
 
 

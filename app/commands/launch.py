@@ -24,7 +24,12 @@ from app.survey.schema import is_survey
 from app.survey.shares import Share
 from app.survey.store import clear_survey, holds_survey
 
-DEFAULT_CASES = {"hydro": "f5-quick", "nbody": "hd45364", "survey": "hd45364-quick"}
+DEFAULT_CASES = {
+    "hydro": "f5-quick",
+    "nbody": "hd45364",
+    "tree": "wakes",
+    "survey": "hd45364-quick",
+}
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,7 @@ class Request:
     max_walltime: str | None = None
     check: bool = False
     quiet: bool = False
-    command: str | None = None  # which of hydro, nbody or survey was typed
+    command: str | None = None  # which engine, or survey, was typed
     requeue: bool = False
     margin: str | None = None
     share: Share | None = None
@@ -159,7 +164,8 @@ def launch(request: Request) -> Launched:
         if request.restart:
             comm.on_root(lambda: locating(source, lambda: job.check_restart(out)))
         if comm.is_root:
-            print(report.checked(source.label, job.describe(), estimate, comm.size))
+            remarks = job.case.remarks() if isinstance(job, RunJob) else []
+            print(report.checked(source.label, job.describe(), estimate, comm.size, remarks))
         return Launched(out, Ending("finished", "", {}))
 
     progress = Progress(out / LOG, request.quiet) if comm.is_root else Progress()

@@ -19,13 +19,19 @@ from app.survey.submissions import queued_jobs
 _MOST_LISTED = 10
 
 
-def checked(label: str, description: str, estimate: Estimate, rank_count: int) -> str:
+def checked(
+    label: str,
+    description: str,
+    estimate: Estimate,
+    rank_count: int,
+    remarks: list[tuple[str, str]],
+) -> str:
     return (
         f"{label} is valid: {description}\n"
         f"  memory    {size(estimate.memory)} a rank on {counted(rank_count, 'rank')}, "
         f"and about {size(INTERPRETER_BYTES)} for Python\n"
         f"  disk      about {size(estimate.disk)}"
-    )
+    ) + "".join(f"\n  {name:<10}{text}" for name, text in remarks)
 
 
 def _tally(values: list[str]) -> str:

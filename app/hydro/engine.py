@@ -12,11 +12,11 @@ from app.hydro.layout import MASS, STAR_PULL_X, STAR_PULL_Y, Step
 from app.hydro.planets import Planets
 from app.hydro.schema import HydroCase
 from app.nbody.engine import element_columns
-from app.nbody.integrate import even_step
 from app.runtime.arrays import Array
 from app.runtime.comm import Comm
 from app.runtime.engine import Column, Dataset, Outcomes
 from app.runtime.errors import BreakdownError
+from app.runtime.steps import even_step
 from app.runtime.units import CODE
 
 _CELLS_PER_CALL, _MOST_STEPS_PER_CALL = 4_000_000, 50

@@ -7,13 +7,13 @@ import numpy as np
 
 from app.nbody.checks import make_due_checks, next_check
 from app.nbody.coordinates import AT_REST, fill_elements, from_jacobi
-from app.nbody.integrate import step_count
 from app.nbody.kepler_drift import drifted
 from app.nbody.lanes import VECTOR, Lanes
 from app.nbody.system import RUNNING, SYSTEM_FIELDS, Model
 from app.nbody.wisdom_holman import wisdom_holman_step
 from app.runtime.arrays import Array
 from app.runtime.jit import inlined, kernel, routine
+from app.runtime.steps import step_count
 
 # A lane runs to `horizon`, never past `limit`, and records a row at each multiple of `row_every`
 # on the way, from number `next_row` up to but not including `end_row`.

@@ -12,7 +12,8 @@ from app.nbody.noise import update_noise
 from app.nbody.runge_kutta import runge_kutta_step
 from app.nbody.system import BULIRSCH_STOER, COLLAPSE, RUNNING, STAR, Model, fate_code
 from app.runtime.arrays import Array
-from app.runtime.jit import inlined, kernel
+from app.runtime.jit import kernel
+from app.runtime.steps import even_step
 
 
 class Work(NamedTuple):
@@ -25,22 +26,6 @@ def new_work(count: int) -> Work:
     return Work(
         np.zeros((WORK_ARRAYS, count, 6)), np.zeros((count, 6)), np.zeros(row_length(count))
     )
-
-
-@inlined
-def step_count(span: float, longest: float) -> float:
-    """The fewest equal steps that cross a span. Rounding errors do not add one."""
-    return float(np.ceil(span / longest * (1.0 - 1e-9)))
-
-
-@inlined
-def even_step(now: float, until: float, longest: float) -> tuple[float, float]:
-    """The next of the fewest equal steps that reach `until`, and the time after it."""
-    count = step_count(until - now, longest)
-    if count <= 1.0:
-        return until - now, until
-    step = (until - now) / count
-    return step, now + step
 
 
 @kernel

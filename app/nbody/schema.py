@@ -28,7 +28,14 @@ from app.runtime.comm import Comm
 from app.runtime.engine import Case, Engine, Needs, Outcomes
 from app.runtime.errors import BadKeyError
 from app.runtime.progress import counted
-from app.runtime.schema import AnyCase, Count, Positive, require_unique_names, suggestion
+from app.runtime.schema import (
+    AnyCase,
+    Positive,
+    Realisation,
+    Seed,
+    require_unique_names,
+    suggestion,
+)
 from app.theory import diffusion_from_force
 
 
@@ -42,8 +49,8 @@ class NbodyCase(Case):
     size_key: ClassVar[str] = "planets"
 
     engine: Annotated[Literal["nbody"], AnyCase]
-    seed: Annotated[Count, Field(ge=0, lt=2**64)] = 0
-    realisation: Annotated[Count, Field(ge=0, lt=2**31)] = 0
+    seed: Seed = 0
+    realisation: Realisation = 0
     star: Star
     planets: Annotated[list[Planet], Field(min_length=1, max_length=100_000)]
     elements: Annotated[Literal["heliocentric", "jacobi"], AnyCase] = "heliocentric"

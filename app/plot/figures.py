@@ -4,12 +4,18 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
+from app.plot.collapse import collapse_figure
 from app.plot.disc import draw_density
 from app.plot.ensembles import ended_by_point, growth_figure, lifetime_figure, shares_figure
+from app.plot.labels import literal
+from app.plot.moonlet import moonlet_figure
 from app.plot.orbits import draw_orbits, panel_count
+from app.plot.particles import particles_figure
 from app.plot.resonance import resonance_figure
+from app.plot.ring_surveys import panels_figure, viscosity_figure
 from app.plot.survey_maps import survey_maps
 from app.runtime.errors import InputError, StorageError
 from app.runtime.results import Run
@@ -36,15 +42,42 @@ def _ensemble_figure(survey: Survey, config: dict[str, Any]) -> tuple[str, Figur
     return "shares", shares_figure(survey)
 
 
+def _collapses(run: Run) -> bool:
+    """Whether it is a layer of solids in gas, with particles left to look at."""
+    return bool(run.config["drag"] and "toomre_q" in run.series and run.series["count"][-1])
+
+
+def _tree_run_figures(run: Run) -> Iterator[tuple[str, Figure]]:
+    yield "particles", particles_figure(run)
+    if run.config["moonlet"]:
+        yield "moonlet", moonlet_figure(run)
+    elif _collapses(run):
+        yield "collapse", collapse_figure({"": run})
+
+
+def _tree_survey_figures(survey: Survey) -> Iterator[tuple[str, Figure]]:
+    points, varied = ended_by_point(survey), list(survey.config["vary"])
+    yield "particles", panels_figure(survey, points)
+    runs = {label: survey.member(rows[0]) for label, rows in list(points.items())[:10]}
+    if all(map(_collapses, runs.values())):
+        yield "collapse", collapse_figure(runs, literal(", ".join(varied)))
+    elif len(varied) == 1 and np.isfinite(survey.table.get("viscosity", np.nan)).any():
+        yield "viscosity", viscosity_figure(survey, points)
+
+
 def _figures(loaded: Run | Survey) -> Iterator[tuple[str, Figure]]:
-    if isinstance(loaded, Run):
+    if isinstance(loaded, Run) and loaded.config["engine"] == "tree":
+        yield from _tree_run_figures(loaded)
+    elif isinstance(loaded, Run):
         yield _run_figure(loaded)
         if watch := loaded.config.get("resonance"):
             yield "resonance", resonance_figure(loaded, watch["ratio"])
     elif ended := list(ended_by_point(loaded).values()):
         config = loaded.member(ended[0][0]).config
-        is_random = any(planet.get("stochastic") for planet in config["planets"])
-        if is_random and loaded.config["realisations"] > 1:
+        is_random = any(planet.get("stochastic") for planet in config.get("planets", ()))
+        if config["engine"] == "tree":
+            yield from _tree_survey_figures(loaded)
+        elif is_random and loaded.config["realisations"] > 1:
             yield _ensemble_figure(loaded, config)
         else:
             yield from ((f"map-{n}", figure) for n, figure in enumerate(survey_maps(loaded), 1))

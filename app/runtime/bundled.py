@@ -1,5 +1,6 @@
 """Finding a case: a file of the user's, or one that ships with the package."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -53,4 +54,15 @@ def find(given: str | Path | Mapping[str, Any], folder: Path = Path()) -> Source
         raise InputError(f"{label} is a folder; to go on with a run in it, use --restart --out")
     if file.is_dir() or not file.exists():
         file, label = bundled_file(str(given)), str(given)
-    return Source(yaml_text.read_mapping(file, label), label, file.stem, file.parent)
+    content = yaml_text.read_mapping(file, label)
+    _anchor_files(content, file.parent)
+    return Source(content, label, file.stem, file.parent)
+
+
+def _anchor_files(keys: dict[str, Any], folder: Path) -> None:
+    """A `file` key means a file beside the case, if there is one."""
+    for key, value in keys.items():
+        if isinstance(value, dict):
+            _anchor_files(value, folder)
+        elif str(key).rpartition(".")[2] == "file" and os.path.isfile(folder / str(value)):
+            keys[key] = str(folder / str(value))

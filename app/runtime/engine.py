@@ -96,6 +96,10 @@ class Case(Section):
     def check_outside_inputs(self) -> None:
         """Raises BadKeyError if something that the case only names, such as a function, is bad."""
 
+    def remarks(self) -> list[tuple[str, str]]:
+        """Labelled lines that `--check` adds."""
+        return []
+
     def schedule(self) -> Schedule:
         case: Any = self
         output = case.output

@@ -68,6 +68,8 @@ AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, 
 
 Number = Annotated[float, In(units.CODE)]
 Count = Annotated[int, BeforeValidator(_not_a_switch)]
+Seed = Annotated[Count, Field(ge=0, lt=2**64)]
+Realisation = Annotated[Count, Field(ge=0, lt=2**31)]
 Angle = Annotated[float, In("rad")]
 Name = Annotated[str, AfterValidator(_usable_name)]
 WallTime = Annotated[

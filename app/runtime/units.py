@@ -69,6 +69,8 @@ def convert(value: Any, unit: str, orbit: float | None = None) -> float:
         if given:
             mend = "give a bare number" + ("" if orbit is None else " or orbits")
             raise ValueError(f"'{given}' does not fit: this value is in code units; {mend}")
+    elif given.lower() in ("orbit", "orbits"):
+        raise ValueError(f"orbits have no length here; give a value such as {example}")
     elif not given:
         if number != 0:
             raise ValueError(f"{value} needs a unit, as in '{value} {unit}'")

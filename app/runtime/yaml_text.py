@@ -33,7 +33,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # What pasting from a PDF or a word processor brings: no-break spaces and the true minus sign.
-_TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-"})
+TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-"})
 
 
 class _Loader(yaml.SafeLoader):
@@ -72,7 +72,7 @@ def _check_size(root: yaml.Node, label: str) -> None:
 
 def parse(text: str, label: str) -> Any:
     """The value that a piece of YAML holds. `label` names its origin in messages."""
-    text = re.sub(r"[ \t]+(?=\r?$)", "", text.translate(_TYPOGRAPHY), flags=re.MULTILINE)
+    text = re.sub(r"[ \t]+(?=\r?$)", "", text.translate(TYPOGRAPHY), flags=re.MULTILINE)
     try:
         loader = _Loader(text)
         root = loader.get_single_node()
@@ -92,7 +92,7 @@ def parse(text: str, label: str) -> Any:
         raise InputError(f"{label}: nested more than {MAX_DEPTH} levels deep") from None
 
 
-def _decode(data: bytes, label: str) -> str:
+def decode(data: bytes, label: str) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -113,7 +113,7 @@ def read_mapping(path: Path, label: str) -> dict[str, Any]:
         raise InputError(f"{label}: cannot be read: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{label}: larger than {MAX_BYTES // 10**6} MB; is it the right file?")
-    content = parse(_decode(data, label), label)
+    content = parse(decode(data, label), label)
     if not isinstance(content, dict):
         raise InputError(f"{label}: expected lines of `key: value`; see `driftwake cases`")
     return content

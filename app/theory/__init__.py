@@ -1,6 +1,7 @@
 """Closed-form predictions from Rein (2010), with its misprints corrected.
 
-Functions take numbers or arrays in any one consistent set of units. `n` is a mean motion.
+Those for planets take any one consistent set of units, and `n` is a mean motion. Those for rings,
+moonlets and planetesimals take numbers in SI.
 """
 
 from app.theory.libration import (
@@ -12,6 +13,15 @@ from app.theory.libration import (
     slow_angle_growth,
 )
 from app.theory.migration import laminar_longitude_growth, type_i_timescales
+from app.theory.moonlets import (
+    equilibrium_epicycle,
+    horseshoe_response,
+    moonlet_damping,
+    moonlet_excitation,
+    moonlet_offset,
+    moonlet_walk,
+)
+from app.theory.planetesimals import plan_collapse, stirred_covariance, stopping_time
 from app.theory.random_walk import (
     a_growth,
     diffusion_from_disc,
@@ -23,6 +33,15 @@ from app.theory.random_walk import (
     n_growth,
     pericentre_growth,
 )
+from app.theory.rings import (
+    hill_radius,
+    reduced_hill_radius,
+    toomre_mass,
+    toomre_q,
+    toomre_wavelength,
+    wake_viscosity,
+)
+from app.theory.windows import erf_windows, measured_windows, sharp_windows
 
 __all__ = [
     "a_growth",
@@ -31,15 +50,33 @@ __all__ = [
     "diffusion_from_disc",
     "diffusion_from_force",
     "e_growth",
+    "equilibrium_epicycle",
+    "erf_windows",
     "fast_angle_growth",
     "gamma",
     "gamma_slow",
+    "hill_radius",
+    "horseshoe_response",
     "laminar_longitude_growth",
     "libration_frequencies",
     "longitude_growth",
+    "measured_windows",
+    "moonlet_damping",
+    "moonlet_excitation",
+    "moonlet_offset",
+    "moonlet_walk",
     "n_growth",
     "pericentre_growth",
+    "plan_collapse",
+    "reduced_hill_radius",
     "resonance_lifetime",
+    "sharp_windows",
     "slow_angle_growth",
+    "stirred_covariance",
+    "stopping_time",
+    "toomre_mass",
+    "toomre_q",
+    "toomre_wavelength",
     "type_i_timescales",
+    "wake_viscosity",
 ]

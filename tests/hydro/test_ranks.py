@@ -4,31 +4,11 @@ import itertools
 
 import pytest
 
-import app
-from app.engines import parse_case
-from app.runtime.comm import Comm, world
-from app.runtime.folder import RunFolder, newest_good_checkpoint
-from app.runtime.loop import Simulation
-from app.runtime.overrides import with_overrides
-from app.runtime.progress import Progress
+from app.runtime.comm import world
 from tests.helpers import DISC, assert_same_run
+from tests.ranks import on_ranks
 
 pytestmark = pytest.mark.mpi(min_size=3)
-
-
-def simulate(ranks, overrides, path, stop_reason=lambda: 0):
-    """Run on the first `ranks` ranks, from the newest checkpoint if there is one."""
-    everyone = world()
-    checkpoint = everyone.on_root(lambda: newest_good_checkpoint(path))
-    part = everyone.mpi.Split(int(everyone.rank < ranks))
-    if everyone.rank < ranks:
-        case = parse_case(with_overrides(DISC, overrides))
-        folder = RunFolder(path, case.config(), Comm(part))
-        Simulation(case, folder).run(checkpoint, stop_reason, Progress())
-    everyone.broadcast(None)
-    result = app.load(path)
-    everyone.broadcast(None)
-    return result
 
 
 @pytest.mark.parametrize(
@@ -42,7 +22,7 @@ def simulate(ranks, overrides, path, stop_reason=lambda: 0):
     ids=str,
 )
 def test_one_two_and_three_ranks_give_the_same_bits(mpi_tmp_path, overrides):
-    one, two, three = (simulate(n, overrides, mpi_tmp_path / str(n)) for n in (1, 2, 3))
+    one, two, three = (on_ranks(n, DISC, overrides, mpi_tmp_path / str(n)) for n in (1, 2, 3))
     assert_same_run(one, two)
     assert_same_run(one, three)
 
@@ -55,7 +35,7 @@ def test_a_run_stopped_on_two_ranks_and_restarted_on_three_equals_an_unbroken_on
     def second_rank_asks():
         return int(next(polls) == 1 and world().rank == 1)
 
-    stopped = simulate(2, overrides, mpi_tmp_path / "broken", second_rank_asks)
+    stopped = on_ranks(2, DISC, overrides, mpi_tmp_path / "broken", second_rank_asks)
     assert (stopped.status, len(stopped.series["t"])) == ("stopped", 1)
-    restarted = simulate(3, overrides, mpi_tmp_path / "broken")
-    assert_same_run(restarted, simulate(1, overrides, mpi_tmp_path / "whole"))
+    restarted = on_ranks(3, DISC, overrides, mpi_tmp_path / "broken")
+    assert_same_run(restarted, on_ranks(1, DISC, overrides, mpi_tmp_path / "whole"))

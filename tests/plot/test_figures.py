@@ -4,7 +4,7 @@ from matplotlib.image import imread
 
 from app.plot.figures import save_figures
 from app.plot.survey_maps import survey_maps
-from tests.helpers import DISC, PAIR, SCAN
+from tests.helpers import DISC, MOONLET, PAIR, RING, SCAN, SOLIDS
 
 
 @pytest.mark.parametrize(
@@ -15,6 +15,20 @@ from tests.helpers import DISC, PAIR, SCAN
         (PAIR, {"planets.b.name": r"$\oops{$"}, ["orbits.png"]),
         (SCAN, {"vary.planets.b.e": [0, 0.1]}, ["map-1.png", "map-2.png", "map-3.png"]),
         (SCAN, {"vary": {}, "realisations": 2}, ["map-1.png"]),
+        (RING, {}, ["particles.png"]),
+        (
+            RING,
+            {"frame": {}, "time": {"step": "1 s", "end": "9 s"}, "output": {}},
+            ["particles.png"],
+        ),
+        (MOONLET, {}, ["particles.png", "moonlet.png"]),
+        (SOLIDS, {}, ["particles.png", "collapse.png"]),
+        (
+            {"case": RING},
+            {"vary.particles.density": ["0.3 g/cm3", "0.6 g/cm3"]},
+            ["particles.png", "viscosity.png"],
+        ),
+        ({"case": SOLIDS}, {"vary.seed": [1, 2]}, ["particles.png", "collapse.png"]),
     ],
 )
 def test_each_kind_of_result_gets_its_figures(run, case, overrides, names):

@@ -75,6 +75,10 @@ def test_the_survey_script_and_an_array_give_the_table_of_a_plain_run(run, tmp_p
         ("hd128311", [2, "OUT"], "ensemble-2/shares.png"),
         ("hd45364_turbulent", [2, "OUT"], "shares.png"),
         ("resonant_systems", [1, "OUT"], "gj876/resonance.png"),
+        ("ring_viscosity", [0.2, "OUT", 0], "viscosity.png"),
+        ("wake_grid", [0.01, "OUT", 0], "particles.png"),
+        ("moonlets", ["moonlet-quick eq5050", "OUT", "time.end=400 s"], "report.txt"),
+        ("collapse_convergence", ["300,600", "OUT"], "super/collapse.png"),
     ],
 )
 def test_every_job_script_runs_at_a_small_size(tmp_path, script, arguments, figure):

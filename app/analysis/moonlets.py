@@ -1,0 +1,97 @@
+"""A simulated moonlet beside the theory and the thesis."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from app import theory
+from app.analysis.cases import tree_case
+from app.orbits.wandering import UNKNOWN
+from app.runtime.bundled import shipped
+from app.runtime.errors import InputError
+from app.runtime.results import Run
+from app.theory.windows import Windows
+from app.tree.outcomes import moonlet_statistics
+from app.tree.schema import TreeCase
+
+_THESIS_RING = 1.314e-4, 1.3e8, 400.0, 1.0, 5.0, -3.0  # Omega, a, density, and the sizes
+
+
+class Comparison(NamedTuple):
+    """`theory` has a prediction for each kind of window. What is not known is NaN."""
+
+    unit: str
+    measured: float
+    error: float
+    theory: dict[str, float]
+    thesis: float
+
+
+class Surroundings(NamedTuple):
+    sigma: float
+    particle_mass: float  # weighted by mass, as the walks are
+    epicycle: float
+    windows: dict[str, Windows]
+
+
+def surroundings(run: Run, case: TreeCase) -> Surroundings:
+    """The undisturbed ring, as the run found it."""
+    (lx, ly, _), r_h, last = case.size(), case.hill_radius(), run.snapshot(-1)
+    mass, t = run.snapshot(0)["mass"][1:], run.series["t"]
+    x2, y2, _ = np.mean(run.series["auxiliary_dispersion"][t >= t[-1] / 10] ** 2, axis=0)
+    epicycle = math.sqrt(x2 + 4 * y2) / case.frame.rate
+    windows = {"sharp": theory.sharp_windows(), "erf": theory.erf_windows(epicycle / r_h or 1e-9)}
+    if last["fates"].any():
+        windows["measured"] = theory.measured_windows(last["impact_edges"] / r_h, last["fates"])
+    return Surroundings(mass.sum() / (lx * ly), np.sum(mass**2) / mass.sum(), epicycle, windows)
+
+
+def _predictions(case: TreeCase, ring: Surroundings, windows: Windows) -> list[float]:
+    omega, orbit = case.frame.rate, math.tau / case.frame.rate
+    setting = ring.sigma, case.moonlet_mass(), omega
+    # As in the thesis's tables, only collisions damp: the other two terms are small and opposed.
+    damping = {"collisions": theory.moonlet_damping(*setting, windows)["collisions"]}
+    if not damping["collisions"] > 0:
+        return [math.nan] * 4
+    excitation = theory.moonlet_excitation(*setting, ring.particle_mass, ring.epicycle, windows)
+    walk = theory.moonlet_walk(*setting, ring.particle_mass, windows)
+    return [
+        1 / (damping["collisions"] * orbit),
+        theory.equilibrium_epicycle(excitation, damping) / case.frame.distance,
+        math.sqrt(sum(walk.values()) * 100 * orbit),
+        theory.moonlet_offset(100 * orbit, walk, omega),
+    ]
+
+
+def _published(case: TreeCase) -> list[float]:
+    if case.moonlet and case.particles.surface_density and not case.moonlet.density:
+        sizes, frame = case.population(), case.frame
+        ring = frame.rate, frame.distance or 0.0, sizes.density, *sizes[1:4]
+        own = [case.particles.surface_density, case.moonlet.radius, *ring]
+        for row in np.loadtxt(shipped("data") / "reference" / "moonlets.txt"):
+            if np.allclose(own, [*row[:2], *_THESIS_RING], rtol=0.01, atol=0):
+                return [*row[2:], math.nan]
+    return [math.nan] * 4
+
+
+def compare_moonlet(run: Run) -> dict[str, Comparison]:
+    """The damping time, the mean e, and the rms changes of a and of y after 100 orbits."""
+    case = tree_case(run)
+    if case.moonlet is None:
+        raise InputError(f"{run.path} has no moonlet")
+    ring, found = surroundings(run, case), moonlet_statistics(case, run.series)
+    predicted = {kind: _predictions(case, ring, windows) for kind, windows in ring.windows.items()}
+    rows = {
+        "damping_time": ("orbits", case.frame.rate / math.tau),
+        "moonlet_e": ("", 1.0),
+        "moonlet_walk": ("m", 1.0),
+        "moonlet_offset": ("m", 1.0),
+    }
+    comparisons = {}
+    for k, (name, (unit, scale)) in enumerate(rows.items()):
+        value, error = found.get(name, UNKNOWN)
+        expected = {kind: float(values[k]) for kind, values in predicted.items()}
+        thesis = float(_published(case)[k])
+        comparisons[name] = Comparison(unit, scale * value, scale * error, expected, thesis)
+    return comparisons

@@ -1,0 +1,47 @@
+"""`driftwake moonlets`: measurement, theory and the thesis, side by side."""
+
+import math
+from pathlib import Path
+
+import app
+from app.analysis import compare_moonlet
+from app.runtime.results import Run
+
+_TITLES = {
+    "damping_time": "damping time [orbits]",
+    "moonlet_e": "mean eccentricity",
+    "moonlet_walk": "a after 100 orbits [m]",
+    "moonlet_offset": "y after 100 orbits [m]",
+}
+_WINDOWS = ("sharp", "erf", "measured")
+_HEADINGS = ("this run", "error", "thesis", "sharp", "erf", "measured")
+
+
+def _line(title: str, cells: list[str]) -> str:
+    return f"  {title:<24}" + "".join(f"{cell:>10}" for cell in cells)
+
+
+def _table(run: Run, title: str) -> str:
+    over = f"{' ' * 56}{'theory, by windows':^30}".rstrip()
+    lines = [f"{title}: {run.status}", over, _line("", list(_HEADINGS))]
+    for name, row in compare_moonlet(run).items():
+        values = (
+            row.measured,
+            row.error,
+            row.thesis,
+            *(row.theory.get(k, math.nan) for k in _WINDOWS),
+        )
+        lines.append(_line(_TITLES[name], ["-" if math.isnan(v) else f"{v:.3g}" for v in values]))
+    return "\n".join(lines)
+
+
+def report(folders: list[Path]) -> str:
+    tables = []
+    for folder in folders:
+        loaded = app.load(folder)
+        if isinstance(loaded, Run):
+            tables.append(_table(loaded, str(folder)))
+        else:
+            ended = (row for row in range(len(loaded)) if loaded.table["status"][row] == "finished")
+            tables += [_table(loaded.member(row), f"{folder}, member {row}") for row in ended]
+    return "\n\n".join(tables)

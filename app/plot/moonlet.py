@@ -1,0 +1,51 @@
+"""A moonlet's orbit, and the fates of the particles that pass it."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from app.analysis import compare_moonlet
+from app.analysis.cases import tree_case
+from app.analysis.moonlets import surroundings
+from app.plot.particles import elapsed
+from app.runtime.results import Run
+
+_BANDS = {"circulating": [0], "colliding": [1, 2], "horseshoe": [3]}
+
+
+def moonlet_figure(run: Run) -> Figure:
+    case, series, (t, _) = tree_case(run), run.series, elapsed(run)
+    figure = Figure(figsize=(12, 8), layout="constrained")
+    eccentricity, walk, offset, bands = figure.subplots(2, 2).ravel()
+    compared = compare_moonlet(run)
+    expected = {name: row.theory["erf"] for name, row in compared.items()}
+    style = {"color": "k", "linestyle": "--", "linewidth": 1, "label": "theory, erf windows"}
+
+    eccentricity.plot(t, series["moonlet_e"], linewidth=1)
+    eccentricity.axhline(expected["moonlet_e"], **style)
+    eccentricity.set(xlabel="time [orbits]", ylabel="eccentricity", ylim=(0, None))
+    eccentricity.legend(frameon=False)
+    for axes, values, rms, label in (
+        (walk, series["moonlet_a"], expected["moonlet_walk"] * (t / 100) ** 0.5, "change of a [m]"),
+        (
+            offset,
+            series["moonlet_offset"] / 1e3,
+            expected["moonlet_offset"] / 1e3 * (t / 100) ** 1.5,
+            "offset along the orbit [km]",
+        ),
+    ):
+        axes.plot(t, values, linewidth=1)
+        axes.plot(t, np.column_stack([rms, -rms]), **style)
+        axes.set(xlabel="time [orbits]", ylabel=label)
+
+    last, windows = run.snapshot(-1), surroundings(run, case).windows["erf"]
+    b = np.convolve(last["impact_edges"], [0.5, 0.5], "valid") / case.hill_radius()
+    totals = last["fates"].sum(axis=1)
+    seen = totals > 0
+    for colour, (name, columns) in enumerate(_BANDS.items()):
+        share = last["fates"][seen][:, columns].sum(axis=1) / totals[seen]
+        error = np.sqrt(share * (1 - share) / totals[seen])
+        bands.errorbar(b[seen], share, error, fmt="o", color=f"C{colour}", label=name, markersize=4)
+        bands.plot(windows.b, getattr(windows, name), "--", color=f"C{colour}", linewidth=1)
+    bands.set(xlim=(0, 5), xlabel="impact parameter [Hill radii]", ylabel="share of particles")
+    bands.legend(frameon=False)
+    return figure

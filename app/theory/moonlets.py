@@ -1,0 +1,98 @@
+"""What a ring does to a moonlet's epicycle E = e a and guiding centre A, in SI.
+
+Rates come as terms by name. `sigma` is the ring's surface density, and `mass` the moonlet's.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from app.theory.random_walk import Value
+from app.theory.rings import G, hill_radius, toomre_mass, toomre_wavelength
+from app.theory.windows import FARTHEST, STEP, Windows, sharp_windows
+
+_SHARP = sharp_windows()
+
+
+def horseshoe_response(b: Value) -> Value:
+    """E_1f / E_2, the epicycle that a horseshoe turn at b Hill radii takes from the moonlet's.
+
+    With eta = (b / 2)^6, u = y / y_0, x^2 = eta (1 - 1 / u) and r^2 = x^2 + u^2, it is
+
+        (sqrt(eta) / 4) |integral from 1 of (5 - (3 x^2 + 12 u^2) / r^2) du / (r^3 sqrt(1 - 1 / u))|
+
+    It holds for small E_2 and b up to 0.75, is 9% off at 1, and fails from 1.25.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(48)
+    eta, w2 = (np.asarray(b) / 2) ** 6, ((nodes + 1) / 2) ** 2  # w^2 = 1 - 1 / u
+    x2, u2 = np.multiply.outer(eta, w2), (1 - w2) ** -2
+    integrand = u2 * (5 - (3 * x2 + 12 * u2) / (x2 + u2)) / (x2 + u2) ** 1.5
+    return np.sqrt(eta) / 4 * np.abs(integrand @ weights)
+
+
+def _both_sides(integrand: Value) -> float:
+    return float(2 * STEP * np.sum(integrand))
+
+
+def _distant(windows: Windows, power: int) -> float:
+    """The integral of W_a |b|^-power. It starts at the Hill radius, being for weak encounters."""
+    near = _both_sides((windows.circulating * windows.b**-power)[windows.b > 1])
+    return near + 2 * FARTHEST ** (1 - power) / (power - 1)
+
+
+def moonlet_damping(
+    sigma: Value, mass: Value, omega: Value, windows: Windows = _SHARP
+) -> dict[str, Value]:
+    """The rates 1 / tau_e = -(dE/dt) / E. That of circulating particles is negative.
+
+    With sharp windows they are 2.0, 0.13 and -0.183 times G Sigma / (r_H W).
+    """
+    unit, b = G * sigma / (hill_radius(mass, omega) * omega), windows.b
+    return {
+        "collisions": unit * _both_sides(b * windows.colliding) / 2,
+        "horseshoe": unit * _both_sides(b * horseshoe_response(b) ** 2 * windows.horseshoe) / 4,
+        "circulating": -unit * 1.5 * 9.55 * _distant(windows, 5),
+    }
+
+
+def moonlet_excitation(
+    sigma: Value,
+    mass: Value,
+    omega: Value,
+    particle_mass: Value,
+    particle_epicycle: Value,
+    windows: Windows = _SHARP,
+) -> dict[str, Value]:
+    """The rates d(E^2)/dt. `particle_epicycle` is the rms E of the ring's particles."""
+    impacts = moonlet_damping(sigma, mass, omega, windows)["collisions"]
+    passing = 7.53 * _distant(windows, 3) * sigma * (G / hill_radius(mass, omega)) ** 2 / omega**3
+    return {
+        "collisions": impacts * particle_mass / mass * particle_epicycle**2,
+        "particles": passing * particle_mass,
+        "clumps": passing * toomre_mass(sigma, omega),
+    }
+
+
+def equilibrium_epicycle(excitation: Mapping[str, Value], damping: Mapping[str, Value]) -> Value:
+    """The rms E at which the given terms balance. Divide by a for the eccentricity."""
+    return np.sqrt(sum(excitation.values()) / (2 * sum(damping.values())))
+
+
+def moonlet_walk(
+    sigma: Value, mass: Value, omega: Value, particle_mass: Value, windows: Windows = _SHARP
+) -> dict[str, Value]:
+    """The rates d(A^2)/dt. Particles pull from 2 r_H, and clumps from lambda_T / 2 farther."""
+    r_h = hill_radius(mass, omega)
+    streaming = 1.5 * particle_mass * sigma * omega * r_h**4 / mass**2
+    clump = toomre_mass(sigma, omega) / (2 * r_h + toomre_wavelength(sigma, omega) / 2) ** 2
+    return {
+        "horseshoe": 4 * streaming * _both_sides(windows.b**3 * windows.horseshoe),
+        "collisions": streaming * _both_sides(windows.b**3 * windows.colliding),
+        "particles": 16 * np.pi * (G * particle_mass / (2 * r_h) ** 2) ** 2 / omega**3,
+        "clumps": 16 * np.pi * (G * clump) ** 2 / omega**3,
+    }
+
+
+def moonlet_offset(t: Value, walk: Mapping[str, Value], omega: Value) -> Value:
+    """The rms drift along the orbit, 1.5 W t Delta A / sqrt(3)."""
+    return 1.5 * omega * t * np.sqrt(sum(walk.values()) * t / 3)

@@ -1,0 +1,101 @@
+"""Solids in a turbulent gas disc, and the particles that can stand for them, in SI."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from app.theory.random_walk import Value
+from app.theory.rings import G, reduced_hill_radius, toomre_wavelength
+
+_COOLING = 5  # the factor by which speeds fall before a collapse
+_MOST_SCATTERING, _FULLEST = 0.1, 0.3
+
+
+def stopping_time(
+    radius: Value, density: Value, gas_density: Value, sound_speed: Value, mean_free_path: Value
+) -> Value:
+    """Epstein's rho a / (rho_g c_s), or Stokes's from a = 9/4 of the mean free path."""
+    return (
+        density
+        * radius
+        / (gas_density * sound_speed)
+        * np.maximum(1, radius / (2.25 * mean_free_path))
+    )
+
+
+def stirred_covariance(stirring: float, stopping_time: float, omega: float) -> Value:
+    """The stationary covariance of (v_x, v_y + 1.5 W x, v_z, z) under drag and white noise."""
+    from scipy.linalg import solve_continuous_lyapunov
+
+    rate = 1 / (omega * stopping_time)
+    flow = np.array([[-rate, 2, 0, 0], [-0.5, -rate, 0, 0], [0, 0, -rate, -1], [0, 0, 1, 0]])
+    scales = math.sqrt(stirring / omega) * np.array([1, 1, 1, 1 / omega])
+    return solve_continuous_lyapunov(flow, -np.diag([1.0, 1, 1, 0])) * np.outer(scales, scales)
+
+
+class Plan(NamedTuple):
+    """`radius` and `mass` are a scaled particle's, and `filling_factor` that of all of them."""
+
+    real_count: float
+    radius: float
+    mass: float
+    filling_factor: float
+    timescales: dict[str, float]
+    warnings: list[str]
+
+
+def plan_collapse(
+    count: int,
+    *,
+    sigma: float,
+    omega: float,
+    side: float,
+    depth: float,
+    radius: float,
+    density: float,
+    speed: float,
+    stopping_time: float,
+) -> Plan:
+    """Replace the solids of a square patch by `count` particles with the same mean free path.
+
+    `radius` and `density` are the solids', `speed` is their rms random speed, and they fill a
+    layer of the given `depth`. The timescales are the thesis's five, with cross-sections pi a^2
+    and (G m / v^2)^2.
+    """
+    mass, volume = sigma * side**2 / count, side**2 * depth
+    real_count = sigma * side**2 / (4 / 3 * math.pi * density * radius**3)
+    size = radius * math.sqrt(real_count / count)
+    fluffiness, flux = density * radius / size, count / volume * speed
+    colliding, scattering = math.pi * size**2, (G * mass / speed**2) ** 2
+    timescales = {
+        "stopping": stopping_time,
+        "collision": 1 / (flux * colliding),
+        "orbit": math.tau / omega,
+        "collapse": 1 / math.sqrt(G * sigma / depth),
+        "scattering": 1 / (flux * scattering),
+    }
+    # Each measure of trouble falls as count^-power.
+    unstable_depth = math.sqrt(math.tau) * math.pi * G * sigma / omega**2
+    troubles = {
+        "are too fluffy to stay together against the tide": (
+            1 / reduced_hill_radius(fluffiness, omega),
+            1 / 6,
+        ),
+        "fill too much of the layer once Q = 1": (
+            sigma / (fluffiness * unstable_depth * _FULLEST),
+            1 / 2,
+        ),
+        "scatter each other once the layer has cooled": (
+            _COOLING**4 * scattering / (colliding * _MOST_SCATTERING),
+            1,
+        ),
+    }
+    warnings = [
+        f"{count} particles {what}; that needs {count * excess ** (1 / power):.2g} or more"
+        for what, (excess, power) in troubles.items()
+        if excess > 1
+    ]
+    if side < (wavelength := toomre_wavelength(sigma, omega)):
+        warnings.append(f"the box is narrower than the unstable wavelength, {wavelength:.3g} m")
+    return Plan(real_count, size, mass, sigma / (fluffiness * depth), timescales, warnings)

@@ -1,0 +1,54 @@
+"""The chances that a ring particle circulates past a moonlet, hits it, or turns back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.theory.random_walk import Value
+
+STEP, FARTHEST = 0.005, 20.0
+IMPACTS = np.arange(STEP / 2, FARTHEST, STEP)  # |b| in Hill radii; beyond these all circulate
+
+
+class Windows(NamedTuple):
+    """W_a, W_b+c and W_d, at the impact parameters `b`, which are in Hill radii."""
+
+    b: Value
+    circulating: Value
+    colliding: Value
+    horseshoe: Value
+
+
+def sharp_windows(inner: float = 1.5, outer: float = 2.5) -> Windows:
+    """Horseshoes within `inner` Hill radii, and collisions from there to `outer`."""
+    circulating, horseshoe = 1.0 * (outer < IMPACTS), 1.0 * (inner > IMPACTS)
+    return Windows(IMPACTS, circulating, 1 - circulating - horseshoe, horseshoe)
+
+
+def erf_windows(width: float, inner: float = 1.5, outer: float = 2.5) -> Windows:
+    """Edges blurred by `width`, the ring particles' epicyclic amplitude in Hill radii."""
+    from scipy.special import erfc
+
+    circulating, horseshoe = (
+        erfc((outer - IMPACTS) / width) / 2,
+        erfc((IMPACTS - inner) / width) / 2,
+    )
+    return Windows(IMPACTS, circulating, 1 - circulating - horseshoe, horseshoe)
+
+
+def measured_windows(edges: Value, fates: Value) -> Windows:
+    """From a snapshot's `fates`, and its `impact_edges` in Hill radii.
+
+    Particles near the radial edges of the box cannot be followed, so everything circulates beyond
+    the first bin in which 99% do.
+    """
+    counts = np.asarray(fates, float)
+    totals = counts.sum(axis=1)
+    if not totals.any():
+        raise ValueError("no particle has passed the moonlet yet")
+    shares = counts[totals > 0] / totals[totals > 0, None]
+    shares[np.cumsum(shares[:, 0] >= 0.99) > 0] = 1, 0, 0, 0
+    centres = np.convolve(edges, [0.5, 0.5], "valid")[totals > 0]
+    circulating = np.interp(IMPACTS, centres, shares[:, 0], right=1)
+    horseshoe = np.interp(IMPACTS, centres, shares[:, 3], right=0)
+    return Windows(IMPACTS, circulating, 1 - circulating - horseshoe, horseshoe)

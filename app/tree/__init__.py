@@ -1,0 +1,1 @@
+"""Many colliding, self-gravitating particles in a patch of a disc."""

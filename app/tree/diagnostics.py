@@ -1,0 +1,68 @@
+"""The series of a tree run."""
+
+import math
+
+import numpy as np
+
+from app.runtime.arrays import Array
+from app.runtime.engine import Column
+from app.theory.rings import toomre_q
+from app.tree.box import Box
+
+_OF_A_DISC = {"toomre_q": Column(""), "viscosity": Column("m2/s", (3,))}
+_OF_ANY = {
+    "count": Column(""),
+    "velocity_dispersion": Column("m/s", (3,)),
+    "thickness": Column("m"),
+    "filling_factor": Column(""),
+    "collision_rate": Column("1/s"),
+    "dissipation": Column("m2/s3"),
+    "overlap": Column(""),
+}
+
+
+def columns(omega: float) -> dict[str, Column]:
+    return _OF_ANY | (_OF_A_DISC if omega else {})
+
+
+def _rms(values: Array) -> float:
+    return math.sqrt(np.sum(values * values) / max(len(values), 1))
+
+
+def dispersion(bodies: Array, omega: float) -> list[float]:
+    return [_rms(bodies["vx"]), _rms(bodies["vy"] + 1.5 * omega * bodies["x"]), _rms(bodies["vz"])]
+
+
+def measure(bodies: Array, box: Box, tally: np.void) -> dict[str, float | list[float]]:
+    """Rates are means over the steps in the tally, and 0 if there were none."""
+    area, mass, spread = box.lx * box.ly, np.sum(bodies["mass"]), dispersion(bodies, box.omega)
+    per_time = 1 / tally["time"] if tally["time"] and len(bodies) else 0.0
+    per_mass = per_time / mass if per_time else 0.0
+    sections = np.maximum(bodies["radius"] ** 2 - bodies["z"] ** 2, 0.0)
+    values = {
+        "count": len(bodies),
+        "velocity_dispersion": spread,
+        "thickness": _rms(bodies["z"]),
+        "filling_factor": math.pi * np.sum(sections) / area,
+        "collision_rate": 2 * tally["collisions"] * per_time / max(len(bodies), 1),
+        "dissipation": tally["dissipated"] * per_mass,
+        "overlap": tally["overlap"] / (tally["collisions"] or 1.0),
+    }
+    if box.omega:
+        fluxes = (tally[name] for name in ("translational", "collisional", "gravitational"))
+        values["viscosity"] = [flux * per_mass / (1.5 * box.omega) for flux in fluxes]
+        values["toomre_q"] = toomre_q(spread[0], mass / area, box.omega) if mass else math.nan
+    return values
+
+
+def missed_share(bodies: Array, omega: float, dt: float) -> float:
+    """The share of collisions of typical particles that fall between two steps.
+
+    A pair that moves by s in a step misses a chord shorter than s with the chance 1 - chord / s.
+    """
+    reach = 2 * float(np.median(bodies["radius"]))
+    speed = math.hypot(*(math.sqrt(2) * v for v in dispersion(bodies, omega)), omega * reach)
+    if not reach:
+        return 0.0
+    stride = speed * dt / reach
+    return stride**2 / 12 if stride < 2 else 1 - 4 / (3 * stride)

@@ -1,0 +1,164 @@
+"""The tree engine: the sheet, led through a run's events and outputs."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from app.runtime.arrays import Array
+from app.runtime.comm import Comm
+from app.runtime.engine import Dataset, Outcomes
+from app.runtime.errors import BadKeyError
+from app.runtime.progress import warn
+from app.runtime.steps import step_count
+from app.tree import diagnostics, moonlet, table
+from app.tree.boundaries import Open, Periodic
+from app.tree.events import Events
+from app.tree.layout import TALLY
+from app.tree.pace import steps_per_tree
+from app.tree.placement import drawn_swarm
+from app.tree.planning import plan_of
+from app.tree.schema import TreeCase
+from app.tree.sheet import Sheet
+from app.tree.swarm import Swarm
+
+_PARTICLE_STEPS_PER_CALL, _MOST_STEPS_PER_CALL = 200_000, 500
+_MOST_MISSED = 0.1
+
+
+class TreeEngine:
+    time_unit = "s"
+
+    def __init__(self, case: TreeCase, comm: Comm) -> None:
+        self.case, self._comm = case, comm
+        self.time = 0.0
+        self.ended: tuple[str, str] | None = None
+        self.columns = diagnostics.columns(case.frame.rate)
+        self.columns |= moonlet.COLUMNS if case.moonlet else {}
+        self._events = Events(case)
+        self._has_warned = False
+        if comm.size > 1:
+            comm.root_first(self._compile)
+
+    def _boundary(self, first_offset: float = 0.0) -> Periodic:
+        if self.case.moonlet:
+            return moonlet.Fed(self.case, first_offset)
+        return (Open if self.case.box.boundary == "open" else Periodic)(self.case, first_offset)
+
+    def _first_sheet(self, swarm: Swarm, first_offset: float, comm: Comm) -> Sheet:
+        boundary = self._boundary(first_offset)
+        if isinstance(boundary, moonlet.Fed):
+            boundary.add_moonlet(swarm)
+        sheet = Sheet(self.case.as_of(0.0), swarm, boundary, comm)
+        sheet.replant(0.0, 0.0)
+        sheet.interact(0.0)
+        return sheet
+
+    def _compile(self) -> None:
+        """Call the kernels that this case uses, on one body and without the other ranks."""
+        place = [0.4 * self.case.size()[0], 0.0, 0.0]
+        lone = Swarm.of({"id": [0], "position": place, "velocity": 0, "radius": 0, "mass": 1})
+        sheet = self._first_sheet(lone, 0.0, Comm())
+        for time in (0.0, *(change.at for change in self.case.changes)):
+            sheet.follow(self.case.as_of(time))
+            sheet.take_steps(0.0, 0.0, steps_per_tree(lone.bodies, sheet.boundary.box, math.inf))
+
+    def _first_particles(self) -> tuple[Swarm, float]:
+        for warning in plan.warnings if (plan := plan_of(self.case)) else ():
+            warn(f"the collapse cannot converge: {warning}")
+        if self.case.particles.file is None:
+            return drawn_swarm(self.case), 0.0
+        try:
+            fields = table.read_pinned(self.case)
+        except BadKeyError as error:
+            raise error.located("the case") from None
+        return Swarm.of(fields), float(fields.get("shear_offset", 0.0))
+
+    @cached_property
+    def sheet(self) -> Sheet:
+        """Made on first use, as a restart has no need of the first particles."""
+        return self._first_sheet(*self._comm.on_root(self._first_particles), self._comm)
+
+    def advance(self, until: float, limit: float) -> bool:
+        sheet = self.sheet
+        allowed = _PARTICLE_STEPS_PER_CALL * self._comm.size // len(sheet.swarm.bodies)
+        last = sheet.steps + min(allowed, _MOST_STEPS_PER_CALL)
+        while self.time < until and sheet.steps <= last and not self.ended:
+            dt, count, arrival = self._next_steps(self._events.next_stop(self.time, until))
+            if arrival > limit:
+                return False
+            self._events.happen(sheet, self.time)
+            sheet.take_steps(self.time, dt, count)
+            self.time = arrival
+            sheet.require_finite()
+            if self.time == until:
+                sheet.boundary.confine(sheet.swarm, until, 0.0)
+            self._end_if_empty()
+        return True
+
+    def _end_if_empty(self) -> None:
+        if not len(self.sheet.swarm.bodies):
+            self.ended = "empty", "every particle has left the box"
+
+    def _next_steps(self, stop: float) -> tuple[float, int, float]:
+        """The length and number of the steps for the next tree, and the time after them."""
+        sheet, left = self.sheet, step_count(stop - self.time, self.case.time.step)
+        dt = (stop - self.time) / left
+        merging = self._events.case_at(self.time).merging
+        most = 1 if merging else steps_per_tree(sheet.swarm.bodies, sheet.boundary.box, dt)
+        count = math.ceil(left / math.ceil(left / most))
+        return dt, count, stop if count == left else self.time + count * dt
+
+    def measure(self) -> Array:
+        sheet, boundary = self.sheet, self.sheet.boundary
+        bodies = sheet.swarm.bodies[sheet.swarm.parts()[boundary.measured]]
+        values = diagnostics.measure(bodies, boundary.box, sheet.tally[0])
+        if isinstance(boundary, moonlet.Fed):
+            values |= boundary.measure(sheet.swarm, self.time)
+        sheet.tally[:] = 0
+        if self._comm.is_root and len(bodies) and not self._has_warned:
+            self._warn_of_missed_collisions(bodies)
+        return np.hstack([values[name] for name in self.columns])
+
+    def _warn_of_missed_collisions(self, bodies: Array) -> None:
+        if self._events.case_at(self.time).collisions is None:
+            return
+        dt = min(self.case.time.step, self.case.output.series_every or math.inf)
+        if (missed := diagnostics.missed_share(bodies, self.case.frame.rate, dt)) > _MOST_MISSED:
+            self._has_warned = True
+            warn(
+                f"time.step: at t = {self.time:.4g} s, particles pass through each other within a "
+                f"step, and about {missed:.0%} of collisions are missed; shorten it"
+            )
+
+    def findings(self) -> Outcomes:
+        return {}
+
+    def snapshot(self) -> Mapping[str, Dataset]:
+        swarm, boundary = self.sheet.swarm, self.sheet.boundary
+        by_id = np.argsort(swarm.labels["id"][: swarm.stops[boundary.measured]])
+        return swarm.fields(by_id) | boundary.snapshot(self.time)
+
+    def save_state(self) -> Mapping[str, Dataset]:
+        sheet = self.sheet
+        return {
+            "t": Dataset(self.time, "s"),
+            "steps": Dataset(sheet.steps),
+            "kicks": Dataset(self._events.kicks),
+            "tally": Dataset(sheet.tally.view(np.float64), "SI"),
+            **sheet.swarm.save(),
+            **sheet.boundary.save(),
+        }
+
+    def load_state(self, state: Mapping[str, Any]) -> None:
+        self.time, self._events.kicks = float(state["t"][()]), int(state["kicks"][()])
+        boundary = self._boundary()
+        boundary.load(state)
+        self.sheet = Sheet(self.case, Swarm.load(state), boundary, self._comm)
+        self.sheet.steps, self.sheet.tally[:] = (
+            int(state["steps"][()]),
+            state["tally"][()].view(TALLY),
+        )
+        self._end_if_empty()

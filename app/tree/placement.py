@@ -1,0 +1,71 @@
+"""Drawing particles at random, apart from each other if they can collide."""
+
+import math
+
+import numpy as np
+
+from app.runtime.arrays import Array
+from app.runtime.errors import InputError
+from app.tree import layer
+from app.tree.boundaries import Periodic
+from app.tree.build import build
+from app.tree.contacts import FIRST, SECOND
+from app.tree.forest import Forest
+from app.tree.layout import POSITION, VELOCITY
+from app.tree.schema import TreeCase
+from app.tree.sections import Gravity
+from app.tree.sizes import SPHERE
+from app.tree.swarm import Swarm, numbers
+
+_MOST_ROUNDS = 5000
+
+
+def _places(case: TreeCase, rng: np.random.Generator, count: int) -> Array:
+    (lx, ly, lz), thickness = case.size(), layer.thickness(case)
+    places = rng.uniform(-0.5, 0.5, (count, 3)) * [lx, ly, lz if math.isinf(thickness) else 0.0]
+    if math.isfinite(thickness):
+        z = rng.normal(0.0, thickness, count)
+        places[:, 2] = z - lz * np.round(z / lz) if math.isfinite(lz) else z
+    return places
+
+
+def _move_apart(case: TreeCase, swarm: Swarm, rng: np.random.Generator) -> None:
+    """Draw one of each overlapping pair again: the smaller, or else the later to arrive."""
+    forest, boundary = Forest(Gravity()), Periodic(case, 0.0)
+    views, arrival = boundary.views(boundary.touching, 0.0), np.zeros(len(swarm.bodies), np.int32)
+    for attempt in range(1, _MOST_ROUNDS):
+        shape = build(swarm.bodies, swarm.parts(), 0.0)
+        swarm.take(shape.order)
+        forest.plant(shape, views, views)
+        forest.refit(swarm.bodies)
+        pairs = forest.find_contacts(swarm.bodies, (0, len(shape.groups)), 0.0)
+        if not len(pairs):
+            return
+        i, j, radius, ids = (
+            pairs[:, FIRST],
+            pairs[:, SECOND],
+            swarm.bodies["radius"],
+            swarm.labels["id"],
+        )
+        later = (arrival[ids[i]] - arrival[ids[j]]) * 2 + np.sign(ids[i] - ids[j]) > 0
+        yields = np.where(radius[i] == radius[j], later, radius[i] < radius[j])
+        again = np.unique(np.where(yields, i, j))
+        numbers(swarm.bodies)[again, POSITION] = _places(case, rng, len(again))
+        arrival[ids[again]] = attempt
+    raise InputError("particles: found no room for all of them; raise particles.thickness")
+
+
+def drawn_swarm(case: TreeCase) -> Swarm:
+    rng = np.random.default_rng([case.seed, case.realisation])
+    population, omega = case.population(), case.frame.rate
+    count, radius = population.count, rng.permutation(population.radii())
+    fields = {"id": np.arange(count), "position": _places(case, rng, count), "velocity": 0.0}
+    swarm = Swarm.of(fields | {"radius": radius, "mass": SPHERE * population.density * radius**3})
+    if case.collisions is not None:
+        _move_apart(case, swarm, rng)
+    velocity = rng.normal(0.0, layer.dispersion(case), (count, 3))
+    if count > 1:  # collisions cannot damp an epicycle of the whole box
+        velocity -= np.average(velocity, axis=0, weights=swarm.bodies["mass"])
+    velocity[:, 1] -= 1.5 * omega * swarm.bodies["x"]
+    numbers(swarm.bodies)[:, VELOCITY] = velocity
+    return swarm

@@ -1,0 +1,145 @@
+"""The step of the tree code."""
+
+import math
+import time
+
+import numpy as np
+
+from app.runtime.arrays import Array
+from app.runtime.comm import Comm
+from app.runtime.errors import BreakdownError
+from app.theory.rings import G
+from app.tree.boundaries import Periodic
+from app.tree.build import build
+from app.tree.collisions import BRIDGES, Bounce, collide, shuffle
+from app.tree.exchange import Exchange
+from app.tree.forest import Forest
+from app.tree.gas import BLOCK, Gas, drag_and_stir
+from app.tree.hill import closing_kick, kick_and_drift
+from app.tree.layout import TALLY, Law
+from app.tree.merging import merge_bound
+from app.tree.schema import TreeCase
+from app.tree.swarm import Swarm, numbers
+
+_NO_PAIRS = np.zeros((0, 3), np.uint32)
+
+
+def _law(case: TreeCase, cutoff: float) -> Law:
+    if case.gravity.softening_law == "plummer":
+        return Law(G, case.softening(), 0.0, cutoff)
+    return Law(G, 0.0, case.softening(), cutoff)
+
+
+def _gas(case: TreeCase) -> Gas | None:
+    drag, omega = case.drag, case.frame.rate
+    if drag is None or drag.stopping_time:
+        rate = 1 / drag.stopping_time if drag and drag.stopping_time else 0.0
+        return Gas(rate, 0.0, 0.0, case.stirring, omega) if rate or case.stirring else None
+    # Scaling keeps rho a, and so Epstein's drag; only the radius at which that ends grows.
+    enlargement = case.population().enlargement if case.particles.scaled else 1.0
+    flux = (drag.gas_density or 0.0) * (drag.sound_speed or 0.0)
+    return Gas(
+        0.0, flux, 2.25 * enlargement * (drag.mean_free_path or math.inf), case.stirring, omega
+    )
+
+
+def _bounce(case: TreeCase) -> Bounce | None:
+    if case.collisions is None:
+        return None
+    restitution, minimum = case.collisions.restitution, case.collisions.minimum_speed
+    return Bounce(BRIDGES if restitution == "bridges" else restitution, minimum)
+
+
+class Sheet:
+    """A swarm within its boundary. All ranks hold all of it, and call each method together."""
+
+    def __init__(self, case: TreeCase, swarm: Swarm, boundary: Periodic, comm: Comm) -> None:
+        self.swarm, self.boundary = swarm, boundary
+        self.forest, self.exchange = Forest(case.gravity), Exchange(comm)
+        self.tally, self.steps = np.zeros(1, TALLY), 0
+        self._omega = case.frame.rate
+        self._law = None if case.gravity.method == "none" else _law(case, boundary.cutoff)
+        self._noise_key = float(case.seed % 2**32), float(case.seed >> 32), float(case.realisation)
+        self._order_key = hash((case.seed, case.realisation)) % 2**63
+        self._noise = np.zeros((4, BLOCK))
+        self.follow(case)
+
+    def follow(self, case: TreeCase) -> None:
+        """Take up the parameters that may change during a run."""
+        self._gas, self._bounce, self._merging = _gas(case), _bounce(case), case.merging
+
+    def take_steps(self, now: float, dt: float, count: int) -> None:
+        """Build a tree to suit the middle step, and use it for all. Merging allows just one."""
+        ahead = 0.5 * (count + 1) * dt
+        self.replant(now, ahead)
+        if not len(self.swarm.bodies):
+            return
+        self._feel_gas(0.5 * dt, 2 * self.steps)
+        for done in range(1, count + 1):
+            self._step(dt, done * dt - ahead)
+            self._feel_gas(0.5 * dt if done == count else dt, 2 * self.steps - 1)
+
+    def _step(self, dt: float, lag: float) -> None:
+        swarm = self.swarm
+        kick_and_drift(swarm.bodies, swarm.pull, self._omega, self.boundary.height, dt)
+        pairs = self.interact(lag)
+        self._closing_kick(dt)
+        if self._bounce is not None:
+            shuffle(pairs, self._order_key, self.steps)
+            collide(swarm.bodies, pairs, self.forest.contact_images, lag, self._bounce, self.tally)
+            self.boundary.note_contacts(swarm, pairs)
+        if self._merging:
+            self._merge(pairs, lag)
+        self.steps += 1
+
+    def replant(self, now: float, ahead: float) -> None:
+        """Sort the bodies into a new tree, which is at its best after the time `ahead`."""
+        swarm, boundary, shear = self.swarm, self.boundary, 1.5 * self._omega * ahead
+        boundary.confine(swarm, now, shear)
+        shape = self.exchange.broadcast_tree(lambda: build(swarm.bodies, swarm.parts(), shear))
+        swarm.take(shape.order)
+        pulling = boundary.views(boundary.pulling, now + ahead)
+        self.forest.plant(shape, pulling, boundary.views(boundary.touching, now + ahead))
+
+    def interact(self, lag: float) -> Array:
+        """Find the pull on each body, and return the pairs that overlap."""
+        bodies, pull, forest = self.swarm.bodies, self.swarm.pull, self.forest
+        forest.refit(bodies)
+        if not math.isfinite(forest.size()):
+            self.require_finite()
+        started, share = time.perf_counter(), self.exchange.share(len(forest.groups))
+        if self._law is not None:
+            forest.find_pull(bodies, share, lag, self._law, pull)
+        pairs = _NO_PAIRS if self._bounce is None else forest.find_contacts(bodies, share, lag)
+        seconds = time.perf_counter() - started
+        return self.exchange.combine(None if self._law is None else pull, pairs, seconds)
+
+    def require_finite(self) -> None:
+        if not (sound := np.abs(numbers(self.swarm.bodies)) < 1e100).all():
+            broken = self.swarm.labels["id"][~sound.all(axis=1)]
+            raise BreakdownError(
+                f"particle {broken.min()} has no finite place or speed; "
+                "shorten time.step, or soften gravity"
+            )
+
+    def _closing_kick(self, dt: float) -> None:
+        swarm, tally = self.swarm, self.tally[0]
+        for number, part in enumerate(swarm.parts()):
+            bodies, pull = swarm.bodies[part], swarm.pull[part]
+            carried, pulled = closing_kick(bodies, pull, self._omega, self.boundary.height, dt)
+            if number == self.boundary.measured:
+                tally["time"] += dt
+                tally["translational"] += dt * carried
+                tally["gravitational"] += dt * pulled
+
+    def _feel_gas(self, dt: float, draw: int) -> None:
+        if self._gas is not None:
+            bodies, labels, key = self.swarm.bodies, self.swarm.labels, self._noise_key
+            drag_and_stir(bodies, labels, self._gas, dt, key, float(draw), self._noise)
+
+    def _merge(self, pairs: Array, lag: float) -> None:
+        swarm, images = self.swarm, self.forest.contact_images
+        kept = np.ones(len(swarm.bodies), np.bool_)
+        lost = merge_bound(swarm.bodies, swarm.pull, pairs, images, lag, G, self._omega, kept)
+        self.tally["dissipated"] += lost
+        swarm.keep(kept)

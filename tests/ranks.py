@@ -1,0 +1,24 @@
+"""Running on some of the ranks that pytest was started on."""
+
+import app
+from app.engines import parse_case
+from app.runtime.comm import Comm, world
+from app.runtime.folder import RunFolder, newest_good_checkpoint
+from app.runtime.loop import Simulation
+from app.runtime.overrides import with_overrides
+from app.runtime.progress import Progress
+
+
+def on_ranks(ranks, case, overrides, path, stop_reason=lambda: 0):
+    """Run on the first `ranks` ranks, from the newest checkpoint if there is one."""
+    everyone = world()
+    checkpoint = everyone.on_root(lambda: newest_good_checkpoint(path))
+    part = everyone.mpi.Split(int(everyone.rank < ranks))
+    if everyone.rank < ranks:
+        case = parse_case(with_overrides(case, overrides))
+        folder = RunFolder(path, case.config(), Comm(part))
+        Simulation(case, folder).run(checkpoint, stop_reason, Progress())
+    everyone.broadcast(None)
+    result = app.load(path)
+    everyone.broadcast(None)
+    return result

@@ -1,0 +1,181 @@
+"""The tree code against REBOUND on one core, then on two ranks, then with a million particles.
+
+Usage: python -m tools.benchmark_tree [--orbits 4]        (needs the `bench` extra and mpirun)
+
+Both codes start from the same particles of `ring-large`, fresh and after wakes have formed, and
+are timed in turns without their start-up. Force errors are against direct summation.
+"""
+
+import argparse
+import ctypes
+import json
+import math
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+import rebound
+
+import app
+from app.engines import parse_case
+from app.runtime import bundled
+from app.runtime.arrays import Array
+from app.runtime.comm import Comm, world
+from app.runtime.overrides import with_overrides
+from app.theory.rings import G
+from app.tree.direct import direct_pull
+from app.tree.engine import TreeEngine
+from app.tree.layout import GROUP_SIZE, STRESS, Law
+from app.tree.pace import steps_per_tree
+from app.tree.schema import TreeCase
+from tools.timing import driftwake, machine, measure
+
+CASE, ROUNDS = "ring-large", 5
+MILLION = {"box.size": ["5910 m", "5910 m"]}
+
+
+def engine_for(overrides: dict[str, Any], comm: Comm) -> TreeEngine:
+    case = parse_case(with_overrides(bundled.find(CASE).content, overrides))
+    assert isinstance(case, TreeCase)
+    return TreeEngine(case, comm)
+
+
+def rate(engine: TreeEngine, steps: int) -> float:
+    """Particle steps a second."""
+    until, first = engine.time + steps * engine.case.time.step, engine.sheet.steps
+    started = time.perf_counter()
+    while engine.time < until:
+        engine.advance(until, until)
+    seconds = time.perf_counter() - started
+    return len(engine.sheet.swarm.bodies) * (engine.sheet.steps - first) / seconds
+
+
+def pull_by_id(engine: TreeEngine) -> Array:
+    swarm = engine.sheet.swarm
+    return swarm.pull[np.argsort(swarm.labels["id"]), :STRESS]
+
+
+@numba.cfunc(numba.float64(numba.types.voidptr, numba.float64))
+def bridges(simulation: Any, speed: float) -> float:
+    return float(min(1.0, 0.34 * (100 * max(abs(speed), 1e-30)) ** -0.234))
+
+
+def peer(engine: TreeEngine) -> Any:
+    """REBOUND with the engine's particles, at a time that gives the same shear offset."""
+    case, box = engine.case, engine.sheet.boundary.box
+    simulation = rebound.Simulation()
+    simulation.G, simulation.OMEGA, simulation.dt = G, box.omega, case.time.step
+    simulation.root_size, simulation.N_ghost_x, simulation.N_ghost_y = box.lx, 1, 1
+    simulation.t = -box.offset(engine.time) % box.ly / (1.5 * box.omega * box.lx)
+    simulation.integrator, simulation.boundary = "sei", "shear"
+    simulation.gravity, simulation.opening_angle2 = "tree", case.gravity.opening_angle**2
+    simulation.collision, simulation.collision_resolve = "tree", "hardsphere"
+    # Compiled, as a Python callback would slow the peer down.
+    slot = rebound.Simulation._coefficient_of_restitution.offset
+    ctypes.c_void_p.from_address(ctypes.addressof(simulation) + slot).value = bridges.address
+    swarm = engine.sheet.swarm
+    for x, y, z, m, vx, vy, vz, r in swarm.bodies[np.argsort(swarm.labels["id"])].tolist():
+        simulation.add(x=x, y=y, z=z, vx=vx, vy=vy, vz=vz, m=m, r=r)
+    return simulation
+
+
+def peer_pull(engine: TreeEngine) -> Array:
+    simulation = peer(engine)
+    simulation.dt, simulation.collision = 1e-9, "none"
+    simulation.steps(1)
+    return np.array([(p.ax, p.ay, p.az) for p in simulation.particles])
+
+
+def peer_rate(simulation: Any, steps: int) -> float:
+    started = time.perf_counter()
+    simulation.steps(steps)
+    return float(simulation.N * steps / (time.perf_counter() - started))
+
+
+def errors(pull: Array, exact: Array) -> str:
+    error, size = np.linalg.norm(pull - exact, axis=1), np.linalg.norm(exact, axis=1)
+    rms = math.sqrt(np.mean(error**2) / np.mean(size**2))
+    return f"force error {rms:.2e} rms, {np.percentile(error / size, 99):.2e} at the 99th centile"
+
+
+def oldest_tree_errors(engine: TreeEngine) -> str:
+    """At the last step that a tree serves, against a direct sum over the same images."""
+    sheet, dt, boundary = engine.sheet, engine.case.time.step, engine.sheet.boundary
+    count = steps_per_tree(sheet.swarm.bodies, boundary.box, dt)
+    sheet.take_steps(0.0, dt, count)
+    ahead, exact = 0.5 * (count + 1) * dt, np.zeros_like(sheet.swarm.pull)
+    tree = sheet.swarm.bodies, sheet.forest.cells, sheet.forest.groups
+    images, law = boundary.box.images(boundary.pulling, ahead), Law(G, 0.0, 0.0, math.inf)
+    direct_pull(*tree, images, count * dt - ahead, law, np.zeros((7, GROUP_SIZE)), exact)
+    return errors(sheet.swarm.pull[:, :STRESS], exact[:, :STRESS])
+
+
+def compare(title: str, snapshot: Path) -> None:
+    listed = {"particles": {"file": str(snapshot)}}
+    engine, exact = (engine_for(listed | {"gravity.method": m}, Comm()) for m in ("tree", "direct"))
+    ours = oldest_tree_errors(engine_for(listed, Comm()))
+    accuracy, simulation = (ours, errors(peer_pull(engine), pull_by_id(exact))), peer(engine)
+    rates = [(rate(engine, 100), peer_rate(simulation, 4)) for _ in range(ROUNDS)]
+    own, theirs = np.median(rates, axis=0)
+    print(f"{title}: {own / theirs:.1f} times REBOUND's particle steps a second")
+    print(f"  driftwake {own:10.0f}  {accuracy[0]}\n  REBOUND   {theirs:10.0f}  {accuracy[1]}")
+
+
+def time_here(overrides: dict[str, Any], steps: int) -> None:
+    """Print the rate and the serial share. This runs under mpirun too."""
+    engine = engine_for(overrides, world())
+    rate(engine, 10)
+    exchange = engine.sheet.exchange
+    started, shared = time.perf_counter(), exchange.shared_seconds
+    speed = rate(engine, steps)
+    serial = 1 - (exchange.shared_seconds - shared) / (time.perf_counter() - started)
+    if world().is_root:
+        print(json.dumps([speed, serial]))
+
+
+def timed(overrides: dict[str, Any], steps: int, ranks: int = 1) -> Callable[[], list[float]]:
+    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    here = [sys.executable, "-m", "tools.benchmark_tree", "--here", json.dumps([overrides, steps])]
+    return lambda: json.loads(subprocess.check_output([*launcher, *here]))
+
+
+def scaling(title: str, overrides: dict[str, Any], steps: int, rounds: int) -> float:
+    one, two = timed(overrides, steps), timed(overrides, steps, ranks=2)
+    alone, serial, together, _ = np.median([one() + two() for _ in range(rounds)], axis=0)
+    print(f"{title}: {alone:.0f} a second; 2 ranks {together / alone:.2f} times that")
+    print(f"  serial share {serial:.1%}; half efficiency at {1 + 1 / serial:.0f} ranks (Amdahl)")
+    return float(alone)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--orbits", type=int, default=4, help="for wakes to form")
+    parser.add_argument("--here", type=json.loads, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.here:
+        return time_here(*options.here)
+    print(f"{machine()}; REBOUND {rebound.__version__}")
+    with tempfile.TemporaryDirectory() as name:
+        out = Path(name, "wakes")
+        app.run(CASE, out, {"time.end": f"{options.orbits} orbits"}, quiet=True)
+        fresh, *_, wakes = sorted(out.glob("snapshots/*.h5"))
+        compare("fresh", fresh)
+        compare("with wakes", wakes)
+        small = scaling("fresh", {}, 300, 3)
+        scaling("with wakes", {"particles": {"file": str(wakes)}}, 300, 3)
+        large = scaling("a million", MILLION, 20, 1)
+        settings = [f"--set={key}={value}" for key, value in MILLION.items()]
+        whole = driftwake("tree", CASE, *settings, "--set=time.end=400 s", "--out", out)
+        print(f"  {small / large:.2f} times the cost of each of the 28,600")
+        print(f"  {measure(whole).peak_bytes / 1e6:.0f} MB at the peak of a whole run")
+    return None
+
+
+if __name__ == "__main__":
+    main()
