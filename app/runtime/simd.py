@@ -89,14 +89,14 @@ def sqrt(typing_context: Any, a: Any) -> Any:
     return _VECTOR(a), lambda context, builder, _, given: _call(builder, "sqrt", given)
 
 
-@intrinsic
-def clip(typing_context: Any, a: Any, low: Any, high: Any) -> Any:
+def _choice(comparison: str) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        value, floor, ceiling = arguments
-        value = builder.select(builder.fcmp_ordered(">", value, floor), value, floor)
-        return builder.select(builder.fcmp_ordered("<", value, ceiling), value, ceiling)
+        return builder.select(builder.fcmp_ordered(comparison, *arguments), *arguments)
 
-    return _VECTOR(a, low, high), generate
+    return intrinsic(lambda typing_context, a, b: (_VECTOR(a, b), generate))
+
+
+larger, smaller = _choice(">"), _choice("<")
 
 
 @intrinsic

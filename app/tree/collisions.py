@@ -13,6 +13,7 @@ from app.tree.contacts import FIRST, SECOND, SEEN_IN, separation
 BRIDGES = -1.0  # stands for the law of Bridges et al. (1984) in place of a constant
 
 _ELASTIC_BELOW = 0.01 * 0.34 ** (1 / 0.234)  # m/s; where the law reaches 1
+_SLACK = 0.02  # the overlap, in the smaller radius, beyond which the minimum speed grows
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
@@ -42,17 +43,29 @@ def shuffle(pairs: Array, key: int, step: int) -> None:
 
 
 @inlined
-def rebound_speed(speed: float, bounce: Bounce) -> float:
-    """max(e u, the minimum), with e constant or min(1, 0.34 (u / 1 cm/s)^-0.234)."""
+def _least_rebound(minimum: float, sunk: float, radius: float, dt: float) -> float:
+    """The minimum grows as the square of a lasting overlap, so that a pile bears any weight."""
+    return max(minimum, min(minimum * (max(sunk, 0.0) / (_SLACK * radius)) ** 2, sunk / dt))
+
+
+@inlined
+def _restituted(speed: float, bounce: Bounce) -> float:
+    """e u, with e constant or min(1, 0.34 (u / 1 cm/s)^-0.234)."""
     restitution = bounce.restitution
     if restitution == BRIDGES:
         restitution = 1.0 if speed <= _ELASTIC_BELOW else 0.34 * exp(-0.234 * log(100.0 * speed))
-    return max(restitution * speed, bounce.minimum_speed)
+    return restitution * speed
 
 
 @kernel
 def collide(
-    bodies: Array, pairs: Array, images: Array, lag: float, bounce: Bounce, tallies: Array
+    bodies: Array,
+    pairs: Array,
+    images: Array,
+    lag: float,
+    dt: float,
+    bounce: Bounce,
+    tallies: Array,
 ) -> None:
     """Give each pair that approaches at u along its normal n the impulse J = mu (u + rebound) n."""
     tally = tallies[0]
@@ -67,7 +80,10 @@ def collide(
         distance = math.sqrt(dx * dx + dy * dy + dz * dz)
         per_length, per_mass = 1.0 / distance, 1.0 / (first.mass + second.mass)
         speed = closing * per_length
-        rebound = rebound_speed(speed, bounce)
+        depth, radius = first.radius + second.radius - distance, min(first.radius, second.radius)
+        radius = radius or first.radius + second.radius
+        least = _least_rebound(bounce.minimum_speed, depth - speed * dt, radius, dt)
+        rebound = max(_restituted(speed, bounce), least)
         change = (speed + rebound) * per_length * per_mass
         back = change * second.mass
         first.vx -= back * dx
@@ -79,8 +95,7 @@ def collide(
             second.vy += on * dy
             second.vz += on * dz
         reduced = image.weight * first.mass * second.mass * per_mass
-        depth = first.radius + second.radius - distance
         tally.collisional += image.weight * first.mass * back * dx * dy
         tally.dissipated += 0.5 * reduced * (speed * speed - rebound * rebound)
         tally.collisions += image.weight
-        tally.overlap += image.weight * depth / min(first.radius, second.radius)
+        tally.overlap += image.weight * depth / radius

@@ -35,7 +35,7 @@ def direct_pull(
                 at_z, strength = source.z + image.z, law.constant * source.mass
                 for k in range(len(targets)):
                     dx, dy, dz = at_x - x[k], at_y - y[k], at_z - z[k]
-                    r = math.sqrt(dx * dx + dy * dy + dz * dz + plummer2)
+                    r = max(math.sqrt(dx * dx + dy * dy + dz * dz + plummer2), law.core)
                     kept = min(max(2.0 - r * fading, 0.0), 1.0)
                     f = strength * kept / (r * (r + law.offset) ** 2) if r > 0.0 else 0.0
                     ax[k] += f * dx

@@ -25,7 +25,7 @@ from app.tree.sheet import Sheet
 from app.tree.swarm import Swarm
 
 _PARTICLE_STEPS_PER_CALL, _MOST_STEPS_PER_CALL = 200_000, 500
-_MOST_MISSED = 0.1
+_MOST_MISSED, _MOST_OVERLAP = 0.1, 0.5
 
 
 class TreeEngine:
@@ -119,19 +119,26 @@ class TreeEngine:
             values |= boundary.measure(sheet.swarm, self.time)
         sheet.tally[:] = 0
         if self._comm.is_root and len(bodies) and not self._has_warned:
-            self._warn_of_missed_collisions(bodies)
+            self._warn_of_bad_collisions(bodies, values["overlap"])
         return np.hstack([values[name] for name in self.columns])
 
-    def _warn_of_missed_collisions(self, bodies: Array) -> None:
+    def _warn_of_bad_collisions(self, bodies: Array, overlap: Any) -> None:
         if self._events.case_at(self.time).collisions is None:
             return
         dt = min(self.case.time.step, self.case.output.series_every or math.inf)
         if (missed := diagnostics.missed_share(bodies, self.case.frame.rate, dt)) > _MOST_MISSED:
-            self._has_warned = True
-            warn(
-                f"time.step: at t = {self.time:.4g} s, particles pass through each other within a "
-                f"step, and about {missed:.0%} of collisions are missed; shorten it"
+            problem = (
+                f"about {missed:.0%} of collisions are missed between steps; shorten time.step"
             )
+        elif overlap > _MOST_OVERLAP:
+            problem = (
+                f"colliding particles overlap by {overlap:.2g} of a radius; shorten time.step, or "
+                "raise collisions.minimum_speed if they are sinking into each other"
+            )
+        else:
+            return
+        warn(f"at t = {self.time:.4g} s, {problem}")
+        self._has_warned = True
 
     def findings(self) -> Outcomes:
         return {}

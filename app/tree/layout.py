@@ -44,10 +44,12 @@ TALLY = _record("time translational collisional gravitational dissipated collisi
 class Law(NamedTuple):
     """A source at distance d pulls with G m d / (r (r + offset)^2), r^2 = d^2 + plummer^2.
 
-    The pull fades linearly from half of `cutoff` to nothing at `cutoff`.
+    The pull fades linearly from half of `cutoff` to nothing at `cutoff`. r is never taken to be
+    less than `core`, within which spheres overlap: two that sank together would fly apart.
     """
 
     constant: float
     plummer: float
     offset: float
     cutoff: float
+    core: float = 0.0

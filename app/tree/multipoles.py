@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from app.runtime.arrays import Array
 from app.runtime.jit import inlined, routine
-from app.runtime.simd import LANES, Vector, clip, load, multiply_add, splat, sqrt, total
+from app.runtime.simd import LANES, Vector, larger, load, multiply_add, smaller, splat, sqrt, total
 from app.tree.layout import AX, AY, AZ, STRESS, Law, Record
 
 X, Y, Z, MASS, XX, YY, ZZ, XY, XZ, YZ = range(10)  # the rows of a list
-_TINY = 1e-24  # added to r^2, so that a body pulls itself with 0 and not with 0/0
+_TINY = 1e-24  # the least r^2, so that a body pulls itself with 0 and not with 0/0
 
 
 class Origin(NamedTuple):
@@ -44,27 +44,28 @@ def _place(body: Record, origin: Origin) -> tuple[Vector, Vector, Vector]:
 
 @inlined
 def _separation(
-    sources: Array, k: int, place: tuple[Vector, Vector, Vector], plummer2: Vector
+    sources: Array, k: int, place: tuple[Vector, Vector, Vector], plummer2: Vector, core2: Vector
 ) -> tuple[Vector, Vector, Vector, Vector]:
     dx, dy = load(sources, X, k) - place[0], load(sources, Y, k) - place[1]
     dz = load(sources, Z, k) - place[2]
     r2 = multiply_add(dx, dx, multiply_add(dy, dy, multiply_add(dz, dz, plummer2)))
-    return dx, dy, dz, r2
+    return dx, dy, dz, larger(r2, core2)
 
 
 @inlined
 def _strength(mass: Vector, r: Vector, offset: Vector, fading: Vector) -> Vector:
     """The pull over the distance. `fading` is -2 / cutoff."""
-    kept = clip(multiply_add(r, fading, splat(2.0)), splat(0.0), splat(1.0))
+    kept = smaller(larger(multiply_add(r, fading, splat(2.0)), splat(0.0)), splat(1.0))
     return mass * kept / (r * ((r + offset) * (r + offset)))
 
 
 @inlined
-def _in_list_units(law: Law, origin: Origin) -> tuple[Vector, Vector, Vector, float]:
+def _in_list_units(law: Law, origin: Origin) -> tuple[Vector, Vector, Vector, Vector, float]:
     scale = origin.per_length
-    plummer2, offset = splat((law.plummer * scale) ** 2 + _TINY), splat(law.offset * scale)
+    plummer2, offset = splat((law.plummer * scale) ** 2), splat(law.offset * scale)
+    core2 = splat((law.core * scale) ** 2 + _TINY)
     unit = law.constant * scale * scale / origin.per_mass
-    return plummer2, offset, splat(-2.0 / (law.cutoff * scale)), unit
+    return plummer2, core2, offset, splat(-2.0 / (law.cutoff * scale)), unit
 
 
 @routine
@@ -73,12 +74,12 @@ def add_monopoles(
 ) -> None:
     """a = sum of m f(r) d, with f = G / (r (r + offset)^2); and the stress, sum of d_x a_y."""
     pad(sources, count)
-    plummer2, offset, fading, unit = _in_list_units(law, origin)
+    plummer2, core2, offset, fading, unit = _in_list_units(law, origin)
     for i in range(len(targets)):
         place = _place(targets[i], origin)
         ax = ay = az = stress = splat(0.0)
         for k in range(0, count, LANES):
-            dx, dy, dz, r2 = _separation(sources, k, place, plummer2)
+            dx, dy, dz, r2 = _separation(sources, k, place, plummer2, core2)
             f = _strength(load(sources, MASS, k), sqrt(r2), offset, fading)
             along_y = f * dy
             ax, ay, az = multiply_add(f, dx, ax), ay + along_y, multiply_add(f, dz, az)
@@ -105,13 +106,13 @@ def add_quadrupoles(
     The stress stays that of the monopoles.
     """
     pad(sources, count)
-    plummer2, offset, fading, unit = _in_list_units(law, origin)
+    plummer2, core2, offset, fading, unit = _in_list_units(law, origin)
     one, two = splat(1.0), splat(2.0)
     for i in range(len(targets)):
         place = _place(targets[i], origin)
         ax = ay = az = splat(0.0)
         for k in range(0, count, LANES):
-            dx, dy, dz, r2 = _separation(sources, k, place, plummer2)
+            dx, dy, dz, r2 = _separation(sources, k, place, plummer2, core2)
             r = sqrt(r2)
             inverse, q = one / r, r / (r + offset)
             n = dx * inverse, dy * inverse, dz * inverse

@@ -86,7 +86,8 @@ class Sheet:
         self._closing_kick(dt)
         if self._bounce is not None:
             shuffle(pairs, self._order_key, self.steps)
-            collide(swarm.bodies, pairs, self.forest.contact_images, lag, self._bounce, self.tally)
+            images = self.forest.contact_images
+            collide(swarm.bodies, pairs, images, lag, dt, self._bounce, self.tally)
             self.boundary.note_contacts(swarm, pairs)
         if self._merging:
             self._merge(pairs, lag)
@@ -98,6 +99,8 @@ class Sheet:
         boundary.confine(swarm, now, shear)
         shape = self.exchange.broadcast_tree(lambda: build(swarm.bodies, swarm.parts(), shear))
         swarm.take(shape.order)
+        if self._law is not None and self._bounce is not None and len(swarm.bodies):
+            self._law = self._law._replace(core=2 * float(swarm.bodies["radius"].min()))
         pulling = boundary.views(boundary.pulling, now + ahead)
         self.forest.plant(shape, pulling, boundary.views(boundary.touching, now + ahead))
 

@@ -15,7 +15,7 @@ particles:
   thickness: 5e-4 au
   velocity_dispersion: [21 m/s, 14 m/s, 16 m/s] # where drag and stirring balance
 gravity: {cutoff: true} # in place of eight ghost rings, which favour the centre of the box
-collisions: {restitution: 0.5, minimum_speed: 1 m/s} # the thesis gives neither
+collisions: {restitution: 0.5, minimum_speed: 0.3 m/s} # the thesis gives neither
 drag: {stopping_time: 58.13 d} # not given either
 stirring: 1e-4 m2/s3 # the printed 1.3e15 would give 6e10 m/s; this gives its 30 m/s
 changes: # the thesis waits for 4.8 orbits, but the layer settles within one

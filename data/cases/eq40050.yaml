@@ -13,7 +13,7 @@ moonlet:
   radius: 50 m
   kick: {eccentricity: 6e-7, at: 400 orbits, every: 80 orbits}
 gravity: {cutoff: true} # or the edge of the ghost boxes would push the moonlet along y
-# The thesis gives no minimum speed. With much less, the pile on the moonlet sinks into itself.
-collisions: {restitution: bridges, minimum_speed: 0.5 mm/s}
+# The thesis gives no minimum speed. This holds up the pile on the moonlet.
+collisions: {restitution: bridges, minimum_speed: 0.05 mm/s}
 time: {step: 4 s, end: 560 orbits}
 output: {series_every: 0.25 orbits, snapshot_every: 40 orbits}

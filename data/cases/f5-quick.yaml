@@ -1,4 +1,4 @@
-# Run F5 of HD 45364, coarse and short: a minute on a laptop.
+# Run F5 of HD 45364, coarse and short.
 # Rein (2010), chapter 2: passes 2:1 at t = 300 and reaches 3:2 at t = 800.
 # Cost: two core-minutes. Run: mpirun -n 2 python -m app.hydro
 engine: hydro

@@ -138,3 +138,15 @@ def test_every_order_of_resolution_is_equally_likely():
         counts[pairs.tobytes()] = counts.get(pairs.tobytes(), 0) + 1
     assert len(counts) == 24
     assert sum((count - 500) ** 2 / 500 for count in counts.values()) < 50  # p = 0.001
+
+
+def test_a_heavy_pile_sinks_without_a_minimum_speed_but_never_explodes(run, capsys):
+    particles = {"count": 400, "radius": "1 m", "density": "1 g/cm3"}
+    keys = {"particles": particles, "box.boundary": "open", "gravity.method": "tree"}
+    keys |= {"time": {"step": "20 s", "end": "1e5 s"}, "collisions.restitution": 0.3}
+    held = run(BARE, STILL | keys | {"collisions.minimum_speed": "0.01 mm/s"}).series
+    assert held["overlap"][-1] < 0.1
+    assert not capsys.readouterr().err
+    sunk = run(BARE, STILL | keys).series
+    assert "raise collisions.minimum_speed" in capsys.readouterr().err
+    assert held["count"][-1] == sunk["count"][-1] == 400
