@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import time
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,19 @@ DISC = {
     "time": {"end": "2 orbits"},
     "output": {"series_every": "0.1 orbits", "snapshot_every": "1 orbits"},
 }
+DISC_3D = DISC | {
+    "grid": {"geometry": "spherical", "r": [0.6, 1.8], "n_r": 17, "n_phi": 31, "spacing": "log"}
+    | {"latitude": ["-9 deg", "9 deg"], "n_latitude": 9},
+    "planets": [
+        {"name": "b", "mass": 3e-4, "a": 0.9, "inclination": "4 deg", "hill_exclusion": 0.8},
+        {"name": "c", "mass": 9e-3, "a": 1.4, "e": 0.05, "taper": "0.5 orbits", "accretion": 1},
+    ],
+}
+WARM_DISC = DISC | {
+    "energy": {"beta": 5, "radiation": {"star_mass": "1 Msun", "length": "5 au"}},
+    "planets": [{"name": "b", "mass": 3e-3, "a": 1.2, "accretion": 0.5}],
+}
+needs_petsc = pytest.mark.skipif(not find_spec("petsc4py"), reason="no PETSc; run tools/petsc.sh")
 PAIR = {
     "engine": "nbody",
     "star": {"mass": "1 Msun"},

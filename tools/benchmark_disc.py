@@ -1,10 +1,11 @@
 """How much sooner than FARGO3D does the disc engine reach a given time?
 
-Usage: python -m tools.benchmark_disc FARGO3D_FOLDER
+Usage: python -m tools.benchmark_disc FARGO3D_FOLDER [--3d]
 
 The folder holds a serial build of FARGO3D's `fargo` set-up, compiled with
 `-O3 -march=native -ffast-math`. Both codes run the bundled `jupiter` case in a frame that turns
 with the planet, each with its own time step at a Courant number of 0.44. Run it on a quiet machine.
+With --3d, the build is of the `p3diso` set-up, and the case is `low-mass-3d`.
 """
 
 import argparse
@@ -46,10 +47,30 @@ def report_scaling(out: Path, tiny: Usage, repeats: range) -> None:
     print(f"peak memory beyond the tiny run's: {per_cell:.0f} bytes a cell")
 
 
+def compare_in_3d(folder: Path, out: Path, repeats: range) -> None:
+    orbits = 1
+    ticks = round(orbits / TICK)
+    options = f"Nx=320,Ny=80,Nz=12,ThicknessSmoothing=0.4,Ntot={ticks},Ninterm={ticks}"
+    peer_command = [
+        "./fargo3d",
+        "-o",
+        f"{options},OutputDir={out}/peer",
+        "setups/p3diso/p3diso.par",
+    ]
+    command = driftwake(
+        "hydro", "low-mass-3d", "--out", out / "ours", f"--set=time.end={orbits} orbits"
+    )
+    measure(command)  # compiles, if need be
+    pairs = [(measure(peer_command, folder), measure(command)) for _ in repeats]
+    peer, ours = (min(usages).seconds for usages in zip(*pairs, strict=True))
+    print(f"3D, {orbits} orbit: FARGO3D {peer:.1f} s, driftwake {ours:.1f} s: {peer / ours:.1f}x")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("fargo3d", type=Path, help="the folder that holds the built ./fargo3d")
     parser.add_argument("--repeats", type=int, default=3, help="the fastest of these counts")
+    parser.add_argument("--3d", action="store_true", dest="layered", help="compare in 3D")
     options = parser.parse_args()
     if not (options.fargo3d / "fargo3d").is_file():
         parser.error(f"{options.fargo3d} holds no built fargo3d")
@@ -57,6 +78,9 @@ def main() -> None:
 
     print(machine())
     with tempfile.TemporaryDirectory() as scratch:
+        if options.layered:
+            compare_in_3d(options.fargo3d, Path(scratch), repeats)
+            return
         out, peer_out = Path(scratch, "ours"), Path(scratch, "peer")
         run_ours(16, 16, TICK, out)  # compiles, if need be
         tiny = min(run_ours(16, 16, TICK, out) for _ in repeats)

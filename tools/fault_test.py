@@ -33,6 +33,7 @@ OFTEN = {"output.checkpoint_every": "0.1 s"}
 SMALL_DISC = {"grid.n_r": 61, "grid.n_phi": 96, "output.snapshot_every": "3 orbits"} | OFTEN
 NOISY = {"planets.b.stochastic.diffusion": "1e-3 cm2/s3", "output.series_every": "2 yr"} | OFTEN
 LIFETIMES = {"realisations": 4, "time.end": "3000 yr", "output.checkpoint_every": "0.7 s"}
+SMALL_3D = {"grid.n_r": 24, "grid.n_phi": 48, "grid.n_latitude": 9, "time.end": "60 orbits"}
 MOONLET = {"box.size": ["400 m", "400 m"], "moonlet.kick.at": "2 orbits", "time.end": "6 orbits"}
 CLUMPS = {"particles.radius": "100 m", "time.end": "1.6 orbits"}
 CAMPAIGNS: dict[str, tuple[str, str, dict[str, Any]]] = {
@@ -45,6 +46,7 @@ CAMPAIGNS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "survey": ("survey", "gj876-lifetimes", LIFETIMES),
     "planets": ("nbody", "gj876", NOISY | {"time.end": "5000 yr"}),
     "adaptive": ("nbody", "gj876", NOISY | {"integrator.method": "bulirsch-stoer"}),
+    "3d": ("hydro", "inclined", OFTEN | SMALL_3D),
     "moonlet": ("tree", "moonlet-quick", OFTEN | MOONLET),
     "collapse": ("tree", "collapse", OFTEN | {"particles.count": 2000, "merging": True} | CLUMPS),
 }

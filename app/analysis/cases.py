@@ -1,14 +1,25 @@
-"""The case behind a tree run."""
+"""The case behind a run."""
+
+from typing import TypeVar
 
 from app.engines import parse_case
+from app.hydro.schema import HydroCase
 from app.runtime.errors import InputError
 from app.runtime.results import Run
 from app.tree.schema import TreeCase
 
+Kind = TypeVar("Kind")
+
+
+def _case_of(run: Run, kind: type[Kind], what: str) -> Kind:
+    if not (isinstance(run, Run) and isinstance(case := parse_case(run.config), kind)):
+        raise InputError(f"{run.path} is not a single run of the {what} code")
+    return case
+
 
 def tree_case(run: Run) -> TreeCase:
-    if run.config.get("engine") != "tree":
-        raise InputError(f"{run.path} is not a single run of the tree code")
-    case = parse_case(run.config)
-    assert isinstance(case, TreeCase)
-    return case
+    return _case_of(run, TreeCase, "tree")
+
+
+def disc_case(run: Run) -> HydroCase:
+    return _case_of(run, HydroCase, "gas")

@@ -40,6 +40,8 @@ class Job(Protocol):
 
     def describe(self) -> str: ...
 
+    def input_files(self) -> list[Path]: ...
+
     def estimate(self, ranks: int, machine: Machine) -> Estimate:
         """`ranks` is how many would work on one run or member."""
 
@@ -67,11 +69,15 @@ class RunJob:
     def describe(self) -> str:
         return self.case.describe()
 
+    def input_files(self) -> list[Path]:
+        return self.case.input_files()
+
     def estimate(self, ranks: int, machine: Machine) -> Estimate:
+        if not self.case.parallel:
+            ranks, machine = 1, machine._replace(ranks=1)
+        estimate = resources.estimate(self.case, ranks, machine)
         self.case.check_outside_inputs()
-        if self.case.parallel:
-            return resources.estimate(self.case, ranks, machine)
-        return resources.estimate(self.case, 1, machine._replace(ranks=1))
+        return estimate
 
     def check_restart(self, out: Path) -> None:
         if not holds_run(out):
@@ -140,12 +146,15 @@ class SurveyPlan:
     def describe(self) -> str:
         return f"{self.grid.size} members, the first with {self.grid.point(0).case.describe()}"
 
+    def input_files(self) -> list[Path]:
+        return self.grid.point(0).case.input_files()
+
     def estimate(self, ranks: int, machine: Machine) -> Estimate:
         memory = disk = 0
         for index in range(self.grid.point_count):
             case = self.grid.point(index).case
-            case.check_outside_inputs()
             member = resources.estimate(case, ranks if case.parallel else 1, machine)
+            case.check_outside_inputs()
             memory = max(memory, member.memory)
             # Merging holds a small member's output twice, but it leaves no checkpoints.
             disk += (member.disk if case.parallel else 2 * member.output) * self.grid.realisations

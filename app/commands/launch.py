@@ -129,6 +129,9 @@ def refuse_to_touch(request: Request, job: Job, out: Path) -> None:
             f"{out} already holds a {found}; add --restart to go on with it, --overwrite to "
             "replace it, or choose another --out"
         )
+    for file in job.input_files() if request.overwrite else ():
+        if file.suffix == ".h5" and found and file.resolve().is_relative_to(out.resolve()):
+            raise InputError(f"--overwrite would delete {file}, the start; choose another --out")
     if found and request.restart and (found == "survey") != (job.command == "survey"):
         raise InputError(f"{out} holds a {found}, which this cannot continue; choose another --out")
 

@@ -7,10 +7,12 @@ both its faces, and the halves are joined again afterwards.
 
 from app.hydro.layout import (
     CARRIED,
+    CARRIED_PASSENGER,
     DENSITY,
     FIELDS,
     INNER_MOMENTUM,
     MOVED_DENSITY,
+    MOVED_PASSENGER,
     MOVED_V_PHI,
     MOVED_V_R,
     MOVED_V_R_SLOPE,
@@ -22,6 +24,7 @@ from app.hydro.layout import (
     Scheme,
     Step,
     row_sum,
+    slot,
     width,
     wrap,
 )
@@ -72,26 +75,42 @@ def _upwind_ring(i: int, per_speed: float, carried: float, work: Array, limiter:
     for side in range(2):
         v_r, slopes = work[MOVED_V_R, (i + side) & 1], work[MOVED_V_R_SLOPE, (i + side) & 1]
         result = work[CARRIED, _OUTER_V_R if side else V_R]
-        for k in range(n):
-            j = k + PAD
-            cells = per_speed * v_phi[j] - carried
-            flux[j] = mass[j] * _crossing(v_r, slopes, j, cells, cells)
-        wrap(flux)
-        for k in range(n):
-            j = k + PAD
-            result[j] = density[j] * v_r[j] + (flux[j] - flux[j + 1])
+        _upwind_with_mass(i, v_r, slopes, per_speed, carried, work, result)
+
+
+@inlined
+def _upwind_with_mass(
+    i: int, q: Array, slopes: Array, per_speed: float, carried: float, work: Array, result: Array
+) -> None:
+    """Sigma q, after q has ridden with the mass flux that `_upwind_ring` left in the scratch."""
+    density, v_phi = work[MOVED_DENSITY, i & 1], work[MOVED_V_PHI, i & 1]
+    mass, flux = work[SCRATCH, 0], work[SCRATCH, 1]
+    for k in range(width(q)):
+        j = k + PAD
+        cells = per_speed * v_phi[j] - carried
+        flux[j] = mass[j] * _crossing(q, slopes, j, cells, cells)
+    wrap(flux)
+    for k in range(width(q)):
+        j = k + PAD
+        result[j] = density[j] * q[j] + (flux[j] - flux[j + 1])
 
 
 @routine
 def turn_ring(i: int, rings: Array, gas: Array, work: Array, scheme: Scheme, step: Step) -> None:
-    """Store the new density and v_phi of ring i, and leave the radial momenta of its two faces."""
-    per_speed = step.dt * rings[i].inverse_r / scheme.dphi
-    grid_cells = step.dt * step.grid_omega / scheme.dphi
+    """Store ring i's new fields but v_r, and leave the radial momenta of its two faces."""
+    per_speed = step.dt * rings[i].inverse_r / rings[i].dphi
+    grid_cells = step.dt * step.grid_omega * rings[i].cos / rings[i].dphi
     mean_cells = per_speed * row_sum(work[MOVED_V_PHI, i & 1]) / width(gas[i, V_PHI]) - grid_cells
     whole, fraction = split_motion(mean_cells, scheme)
-    _upwind_ring(i, per_speed, grid_cells + whole + fraction, work, scheme.limiter)
+    carried, passengers = grid_cells + whole + fraction, gas.shape[1] - FIELDS
+    _upwind_ring(i, per_speed, carried, work, scheme.limiter)
+    for p in range(passengers):
+        q, slopes = work[MOVED_PASSENGER, slot(FIELDS + p, i)], work[SCRATCH, 2]
+        wrap(q)
+        azimuthal_slopes(q, slopes, scheme.limiter)
+        _upwind_with_mass(i, q, slopes, per_speed, carried, work, work[CARRIED_PASSENGER, p])
 
-    shift, weights = prepare_to_carry(whole, fraction, work)
+    shift, weights = prepare_to_carry(whole, fraction, passengers, work, scheme)
     density, v_phi = gas[i, DENSITY], gas[i, V_PHI]
     carry(work[CARRIED, DENSITY], shift, weights, work, density)
     carry(work[CARRIED, V_PHI], shift, weights, work, v_phi)
@@ -101,6 +120,12 @@ def turn_ring(i: int, rings: Array, gas: Array, work: Array, scheme: Scheme, ste
         j = k + PAD
         v_phi[j] /= density[j - 1] + density[j]
     wrap(v_phi)
+    for p in range(passengers):
+        q = gas[i, FIELDS + p]
+        carry(work[CARRIED_PASSENGER, p], shift, weights, work, q)
+        for k in range(width(q)):
+            q[k + PAD] /= density[k + PAD]
+        wrap(q)
 
 
 @routine

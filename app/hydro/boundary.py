@@ -1,9 +1,21 @@
-"""The radial edges, the damping zones beside them, and the dispersal of the disc."""
+"""The edges of the grid, the damping zones, and the dispersal of the disc."""
 
 import math
 from typing import Any
 
-from app.hydro.layout import DENSITY, GHOSTS, V_PHI, V_R, Step
+from app.hydro.layout import (
+    DENSITY,
+    FIELDS,
+    GHOST_LAYERS,
+    GHOSTS,
+    LOWER,
+    UPPER,
+    V_PHI,
+    V_R,
+    Scheme,
+    Step,
+    copy_row,
+)
 from app.runtime.arrays import Array
 from app.runtime.jit import inlined, kernel, routine
 
@@ -17,25 +29,52 @@ def block_inflow(ring: Any, v_r: Array) -> None:
             v_r[j] = min(max(v_r[j], low), high)
 
 
-@kernel
-def fill_edge(rings: Array, gas: Array, inner: bool) -> None:
-    """Fill the ghost rings beyond one edge of the grid.
+@inlined
+def _background(ring: Any, field: int) -> float:
+    return float(
+        ring.density if field == DENSITY else ring.v_phi if field == V_PHI else ring.warmth
+    )
 
-    Density and v_phi continue the last ring along the initial profile; v_r has no gradient.
+
+@kernel
+def fill_edge(layers: Array, stack: Array, inner: bool) -> None:
+    """Fill the ghost rings beyond one radial edge of the grid.
+
+    Fields continue the last ring along the initial profile; v_r has no gradient.
     """
-    last = GHOSTS if inner else rings.size - GHOSTS - 1
-    last_face = last + 1 if inner else last
-    for distance in range(1, GHOSTS + 1):
-        i = last - distance if inner else last + distance
-        density_ratio = rings[i].density / rings[last].density
-        speed_ratio = rings[i].v_phi / rings[last].v_phi
-        for j in range(gas.shape[2]):
-            gas[i, DENSITY, j] = density_ratio * gas[last, DENSITY, j]
-            gas[i, V_PHI, j] = speed_ratio * gas[last, V_PHI, j]
-    for i in range(0 if inner else last + 1, last + 1 if inner else rings.size):
-        for j in range(gas.shape[2]):
-            gas[i, V_R, j] = gas[last_face, V_R, j]
-        block_inflow(rings[i], gas[i, V_R])
+    for layer in range(len(layers)):
+        rings, gas = layers[layer], stack[layer]
+        last = GHOSTS if inner else rings.size - GHOSTS - 1
+        last_face = last + 1 if inner else last
+        for distance in range(1, GHOSTS + 1):
+            i = last - distance if inner else last + distance
+            for field in range(gas.shape[1]):
+                here, there = _background(rings[last], field), _background(rings[i], field)
+                ratio, source, ghost = (
+                    there / here if here else 1.0,
+                    gas[last, field],
+                    gas[i, field],
+                )
+                for j in range(ghost.size):
+                    ghost[j] = ratio * source[j]
+        for i in range(0 if inner else last + 1, last + 1 if inner else rings.size):
+            copy_row(gas[last_face, V_R], gas[i, V_R])
+            block_inflow(rings[i], gas[i, V_R])
+
+
+@kernel
+def mirror_layers(gas: Array, lower: bool) -> None:
+    """Fill the ghost layers beyond a wall in latitude, or beyond the mid-plane of a half disc."""
+    for distance in range(GHOST_LAYERS):
+        ghost, real = GHOST_LAYERS - 1 - distance, GHOST_LAYERS + distance
+        if not lower:
+            ghost, real = len(gas) - 1 - ghost, len(gas) - 1 - real
+        for i in range(gas.shape[1]):
+            for field in range(gas.shape[2]):
+                sign, origin = (1.0, field) if field < FIELDS else (-1.0, LOWER + UPPER - field)
+                source, target = gas[real, i, origin], gas[ghost, i, field]
+                for j in range(target.size):
+                    target[j] = sign * source[j]
 
 
 @inlined
@@ -47,7 +86,7 @@ def _relax(row: Array, target: float, rate: float, dt: float) -> None:
 
 
 @routine
-def disperse_and_damp(ring: Any, fields: Array, step: Step) -> None:
+def disperse_and_damp(ring: Any, fields: Array, scheme: Scheme, step: Step) -> None:
     """dSigma/dt = -Sigma / tau_dispersal, and dq/dt = -rate (q - q_initial) for every field."""
     density = fields[DENSITY]
     if step.survival != 1.0:
@@ -56,3 +95,5 @@ def disperse_and_damp(ring: Any, fields: Array, step: Step) -> None:
     _relax(density, step.remaining * ring.density, ring.damping, step.dt)
     _relax(fields[V_PHI], ring.v_phi, ring.damping, step.dt)
     _relax(fields[V_R], 0.0, ring.face_damping, step.dt)
+    for field in range(FIELDS, len(fields)):
+        _relax(fields[field], ring.warmth if scheme.gamma > 1.0 else 0.0, ring.damping, step.dt)

@@ -9,6 +9,7 @@ from app.hydro.layout import (
     ANGULAR_VELOCITY,
     DENSITY,
     FLOW_RATE2,
+    MERIDIONAL_RATE2,
     PAD,
     SIGNAL_RATE2,
     V_PHI,
@@ -30,8 +31,8 @@ def measure_flow(ring: Any, fields: Array, report: Array, scheme: Scheme, step: 
     """
     density, v_r, v_phi = fields[DENSITY], fields[V_R], fields[V_PHI]
     mean = row_sum(v_phi) / width(v_phi)
-    carried = mean if scheme.orbital_advection else step.grid_omega * ring.r
-    inverse_dr, inverse_arc = ring.inverse_dr, ring.inverse_r / scheme.dphi
+    carried = mean if scheme.orbital_advection else step.grid_omega * ring.cylinder
+    inverse_dr, inverse_arc = ring.inverse_dr, ring.inverse_r / ring.dphi
     fastest = np.uint64(0)  # as bits, NaN sorts above every number
     for k in range(width(density)):
         j = k + PAD
@@ -39,7 +40,7 @@ def measure_flow(ring: Any, fields: Array, report: Array, scheme: Scheme, step: 
         rate2 = radial * radial + azimuthal * azimuthal + 0.0 * density[j]
         fastest = max(fastest, float_to_bits(rate2 if density[j] > 0.0 else math.inf))
     report[FLOW_RATE2] = bits_to_float(fastest)
-    report[ANGULAR_VELOCITY] = mean * ring.inverse_r
+    report[ANGULAR_VELOCITY] = mean / ring.cylinder
 
 
 @kernel
@@ -50,14 +51,16 @@ def fastest_rate(reports: Array, dphi: float) -> tuple[float, int]:
     epicycles must be resolved, which nothing else ensures in a cold disc with few columns.
     """
     fastest, where = 0.0, 0
-    for i in range(reports.shape[0]):
-        rate = math.sqrt(reports[i, SIGNAL_RATE2] + reports[i, FLOW_RATE2])
-        if not math.isfinite(rate):
-            return math.inf, i
-        rate = max(rate, abs(reports[i, ANGULAR_VELOCITY]))
-        if i > 0:
-            shear = reports[i, ANGULAR_VELOCITY] - reports[i - 1, ANGULAR_VELOCITY]
-            rate = max(rate, abs(shear) / dphi)
-        if rate > fastest:
-            fastest, where = rate, i
+    for layer in reports:
+        for i in range(len(layer)):
+            signals2, across2 = layer[i, SIGNAL_RATE2], layer[i, MERIDIONAL_RATE2]
+            rate = math.sqrt(max(signals2, across2) + layer[i, FLOW_RATE2])
+            if not math.isfinite(rate + signals2 + across2) or min(signals2, across2) < 0.0:
+                return math.inf, i
+            rate = max(rate, abs(layer[i, ANGULAR_VELOCITY]))
+            if i > 0:
+                shear = layer[i, ANGULAR_VELOCITY] - layer[i - 1, ANGULAR_VELOCITY]
+                rate = max(rate, abs(shear) / dphi)
+            if rate > fastest:
+                fastest, where = rate, i
     return fastest, where

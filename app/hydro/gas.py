@@ -1,131 +1,166 @@
-"""One rank's share of the gas."""
+"""One rank's share of the gas, and the order of the operators in its step."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from app.hydro import mesh
-from app.hydro.boundary import fill_edge
-from app.hydro.exchange import Exchange
+from app.hydro.accretion import accrete
+from app.hydro.blocks import all_blocks
+from app.hydro.boundary import fill_edge, mirror_layers
+from app.hydro.exchange import LAYERS, RINGS, Exchange
+from app.hydro.grids import Spherical
 from app.hydro.layout import (
     DENSITY,
-    FIELDS,
+    GHOST_LAYERS,
     GHOSTS,
     PAD,
     PLANET_PULL,
     V_PHI,
-    V_R,
+    WARMTH,
     WORK_ROWS,
     WORK_SLOTS,
     Scheme,
     Step,
     aligned_rows,
 )
+from app.hydro.meridional_source import meridional_source
+from app.hydro.meridional_transport import meridional_transport
 from app.hydro.schema import HydroCase
+from app.hydro.shells import PLANES
 from app.hydro.sweep import sweep
 from app.runtime.arrays import Array
 from app.runtime.comm import Comm
-from app.runtime.engine import Dataset
-from app.runtime.units import CODE
 
-_NAMES = {DENSITY: "density", V_R: "v_r", V_PHI: "v_phi"}
+
+def _scheme(case: HydroCase) -> Scheme:
+    grid, numerics, energy = case.grid, case.numerics, case.energy
+    latitudes = grid.latitude if isinstance(grid, Spherical) else [0.0, 0.0]
+    return Scheme(
+        dtheta=(latitudes[1] - latitudes[0]) / grid.layers,
+        gamma=energy.gamma if energy else 1.0,
+        viscous_heating=float(bool(energy and energy.viscous_heating)),
+        artificial_viscosity=numerics.artificial_viscosity,
+        limiter=2.0 if numerics.advection == "van-leer" else 0.0,
+        orbital_advection=numerics.orbital_advection,
+        # A wedge stands for a pattern that repeats around the star, and so does not pull it.
+        pulls_star=case.indirect_term == "all" and not grid.is_wedge,
+    )
 
 
 class Gas:
+    """`rows` is (layer, ring, field, column), with ghosts; `own` picks the rank's own layers."""
+
     def __init__(self, case: HydroCase, comm: Comm) -> None:
-        grid, numerics, planet_count = case.grid, case.numerics, len(case.planets)
-        starts = mesh.split_rings(grid.n_r, comm.size)
-        self.comm, self.n_r = comm, grid.n_r
-        self.share = slice(int(starts[comm.rank]), int(starts[comm.rank + 1]))
+        self.case, self.comm, self.scheme = case, comm, _scheme(case)
+        grid, count, blocks = case.grid, len(case.planets), all_blocks(case.grid, comm.size)
+        self.is_layered, self.block = isinstance(grid, Spherical), blocks[comm.rank]
         self.edges, self.phi = mesh.ring_edges(grid), mesh.cell_azimuths(grid)
-        self.r = self.edges[:-1] + 0.5 * np.diff(self.edges)
-        self.angle = 0.0
-        self.scheme = Scheme(
-            dphi=mesh.cell_width(grid),
-            artificial_viscosity=numerics.artificial_viscosity,
-            limiter=2.0 if numerics.advection == "van-leer" else 0.0,
-            orbital_advection=numerics.orbital_advection,
-            # A wedge stands for a pattern that repeats around the star, and so does not pull it.
-            pulls_star=case.indirect_term == "all" and not grid.is_wedge,
-        )
-        self.rings = mesh.describe_rings(case)[self.share.start : self.share.stop + 2 * GHOSTS]
-        self._azimuth = mesh.azimuth_rows(grid)
-        self._rows = aligned_rows((len(self.rings), FIELDS), grid.n_phi)
-        self._rows[:, DENSITY] = self.rings["density"][:, None]
-        self._rows[:, V_PHI] = self.rings["v_phi"][:, None]
-        self._nearness = aligned_rows((planet_count,), grid.n_phi)
+        self.r, self.dphi, self.angle = mesh.centres(self.edges), mesh.cell_width(grid), 0.0
+
+        (rings, layers), ghosts = self.block, GHOST_LAYERS * self.is_layered
+        spans = np.s_[
+            layers.start : layers.stop + 2 * ghosts, rings.start : rings.stop + 2 * GHOSTS
+        ]
+        self.rings = mesh.describe_rings(case)[spans].copy()
+        self.own = slice(ghosts, len(self.rings) - ghosts)
+        self.rows = aligned_rows((*self.rings.shape, case.field_count), grid.n_phi)
+        start = {DENSITY: "density", V_PHI: "v_phi"} | ({WARMTH: "warmth"} if case.energy else {})
+        for field, name in start.items():
+            self.rows[:, :, field] = self.rings[name][..., None]
+
+        self._azimuth, self._nearness = mesh.azimuth_rows(grid), aligned_rows((count,), grid.n_phi)
         self._work = aligned_rows((WORK_ROWS, WORK_SLOTS), grid.n_phi)
-        self.reports = np.zeros((len(self.rings), PLANET_PULL + 2 * planet_count))
-        self.exchange = Exchange(comm, starts, self._rows, self.reports)
-
-    def field(self, index: int) -> Array:
-        """A view of this rank's own cells. Call `refresh_ghosts` after changing them."""
-        return self._rows[GHOSTS:-GHOSTS, index, PAD:-PAD]
-
-    def sweep(self, bodies: Array, step: Step) -> None:
-        sweep(
-            self.rings,
-            self._azimuth,
-            self._rows,
-            bodies,
-            self._nearness,
-            self._work,
-            self.reports,
-            self.scheme,
-            step,
+        self._planes = aligned_rows((PLANES, len(self.rings) * self.is_layered), grid.n_phi)
+        self._accretes, self._gains = (
+            any(p.accretion for p in case.planets),
+            PLANET_PULL + 3 * count,
         )
+        self.reports = np.zeros((*self.rings.shape, self._gains + 4 * count * self._accretes))
+        periodic = case.boundary.latitude == "periodic", "periodic" in case.boundary.edges()
+        own_reports = self.reports[self.own, GHOSTS:-GHOSTS]
+        self.exchange = Exchange(comm, blocks, periodic, self.rows, own_reports)
+        self._edges, self._walls = map(self.exchange.open_sides, (RINGS, LAYERS))
+
+    def field(self, index: int, outward: int = 0, onward: int = 0) -> Array:
+        """A view of this rank's own cells, rings first, or of those so many rings and columns on.
+
+        Call `wrap_columns` and `refresh_ghosts` after changing them.
+        """
+        rings, columns = (
+            slice(GHOSTS + outward, outward - GHOSTS),
+            slice(PAD + onward, onward - PAD),
+        )
+        cells = self.rows[self.own, rings, index, columns]
+        return cells.swapaxes(0, 1) if self.is_layered else cells[0]
+
+    def step(self, bodies: Array, step: Step) -> None:
+        """Leaves the ghosts stale."""
+        if self.is_layered:
+            self._kick_between_layers(bodies, step)
+            self._refresh_rings()
+        self._sweep(bodies, step)
+        if self.is_layered:
+            self.refresh_ghosts()
+            meridional_transport(self.rings, self.rows, self._planes, self.scheme, step.dt)
+        if self._accretes:
+            self._refresh_rings()  # for v_r on the outermost face
+            self._accrete(bodies, step.dt)
         self.angle = math.remainder(self.angle + step.grid_omega * step.dt, math.tau)
 
-    def fill_edges(self) -> None:
-        if self.share.start == 0:
-            fill_edge(self.rings, self._rows, True)
-        if self.share.stop == self.n_r:
-            fill_edge(self.rings, self._rows, False)
+    def survey(self, bodies: Array, still: Step) -> None:
+        """Fill the reports, by a step of dt = 0. It needs no other rank."""
+        if self.is_layered:
+            self._kick_between_layers(bodies, still)
+        self._sweep(bodies, still)
+        if self._accretes:
+            self._accrete(bodies, 0.0)
+
+    def compile(self) -> None:
+        """Call the kernels that `survey` does not, on no cells."""
+        fill_edge(self.rings[:0], self.rows[:0], True)
+        if self.is_layered:
+            rings, rows = self.rings[:, :0].copy(), self.rows[:, :0].copy()
+            meridional_transport(rings, rows, self._planes, self.scheme, 0.0)
+            mirror_layers(rows, True)
+
+    def _kick_between_layers(self, bodies: Array, step: Step) -> None:
+        state = self.rings, self._azimuth, self.rows, bodies
+        meridional_source(*state, self._planes, self.reports, self.scheme, step)
+
+    def _sweep(self, bodies: Array, step: Step) -> None:
+        state = self.rings[self.own], self._azimuth, self.rows[self.own], bodies
+        sweep(*state, self._nearness, self._work, self.reports[self.own], self.scheme, step)
+
+    def _accrete(self, bodies: Array, dt: float) -> None:
+        state = self.rings[self.own], self._azimuth, self.rows[self.own], bodies
+        accrete(*state, self.reports[self.own, :, self._gains :], self.scheme, dt)
+
+    def _refresh_rings(self) -> None:
+        self.exchange.start_halo(RINGS)
+        self._finish_rings()
+
+    def _finish_rings(self) -> None:
+        self.exchange.finish_halo()
+        for side in self._edges:
+            fill_edge(self.rings, self.rows, side == 0)
+
+    def start_refresh(self) -> None:
+        self.exchange.start_halo(RINGS)
+
+    def finish_refresh(self) -> None:
+        """Layers go second, and bring the corners with them."""
+        self._finish_rings()
+        if self.is_layered:
+            self.exchange.start_halo(LAYERS)
+            self.exchange.finish_halo()
+            for side in self._walls:
+                mirror_layers(self.rows, side == 0)
 
     def refresh_ghosts(self) -> None:
-        rows = self._rows
-        rows[:, :, PAD - 1], rows[:, :, -PAD] = rows[:, :, -PAD - 1], rows[:, :, PAD]
-        self.exchange.start_halo()
-        self.exchange.finish_halo()
-        self.fill_edges()
+        self.start_refresh()
+        self.finish_refresh()
 
-    def snapshot(self) -> dict[str, Dataset]:
-        """The fields at the centres of the cells, with the columns in order of inertial azimuth."""
-        turned = round(self.angle / self.scheme.dphi)
-        v_r = self.field(V_R) + self._rows[GHOSTS + 1 : 1 - GHOSTS, V_R, PAD:-PAD]
-        v_r = np.roll(np.multiply(v_r, 0.5, out=v_r), turned, axis=1)
-        v_phi = self.field(V_PHI) + self._rows[GHOSTS:-GHOSTS, V_PHI, PAD + 1 : 1 - PAD]
-        v_phi = np.roll(np.multiply(v_phi, 0.5, out=v_phi), turned, axis=1)
-        return {
-            "r": Dataset(self.r, CODE),
-            "r_edges": Dataset(self.edges, CODE),
-            "phi": Dataset(self.phi + (self.angle - turned * self.scheme.dphi), "rad"),
-            "density": Dataset(np.roll(self.field(DENSITY), turned, axis=1), CODE, self.n_r),
-            "v_r": Dataset(v_r, CODE, self.n_r),
-            "v_phi": Dataset(v_phi, CODE, self.n_r),
-        }
-
-    def save(self) -> dict[str, Dataset]:
-        fields = {name: Dataset(self.field(i), CODE, self.n_r) for i, name in _NAMES.items()}
-        return {"grid_angle": Dataset(self.angle, "rad"), **fields}
-
-    def load(self, state: Mapping[str, Any]) -> None:
-        self.angle = float(state["grid_angle"][()])
-        for index, name in _NAMES.items():
-            self.field(index)[:] = state[name][self.share]
-
-    def first_broken_cell(self) -> str | None:
-        """What is wrong and where, in the innermost cell of any rank that has a fault."""
-        fault = None
-        for i in range(self.share.stop - self.share.start):
-            values = self._rows[GHOSTS + i, :, PAD:-PAD]
-            broken = ~np.isfinite(values)
-            broken[DENSITY] |= values[DENSITY] <= 0
-            if broken.any():
-                (index, j), ring = np.argwhere(broken)[0], self.share.start + i
-                fault = f"{_NAMES[index]} is {values[index, j]:.3g} at r = {self.r[ring]:.4g}"
-                fault += f", phi = {math.remainder(self.phi[j] + self.angle, math.tau):.4g}"
-                break
-        return next(filter(None, self.comm.gather(fault)), None)
+    def wrap_columns(self) -> None:
+        rows = self.rows
+        rows[..., PAD - 1], rows[..., -PAD] = rows[..., -PAD - 1], rows[..., PAD]

@@ -4,6 +4,9 @@ A *row* is one quantity along one ring, with PAD spare columns at each end for t
 The gas is `gas[ring, field, column]`. Density lies at cell centres, v_r on the inner face and
 v_phi on the face at lower azimuth; velocities are inertial, although the grid may turn.
 
+A 3D disc is a stack of such *layers*, each a cone of one latitude. A Cartesian grid is a layer
+without curvature, with x across the rings and y along them.
+
 Intermediate results live in `work[name, slot, column]` for only as long as the sweep needs them:
 ring i uses slot `i & 1` or `i & 3`, so the working set stays in the core's cache.
 """
@@ -25,7 +28,12 @@ GHOSTS = 4  # rings that one step reaches on either side
 FIELDS = 3
 DENSITY, V_R, V_PHI = range(FIELDS)
 
-WORK_ROWS, WORK_SLOTS = 22, 4
+# Further fields are *passengers*: amounts per unit mass, which ride with the cells of a layer.
+WARMTH = FIELDS  # P / Sigma, with an energy equation
+LOWER, UPPER = FIELDS, FIELDS + 1  # in 3D, r v_theta on a cell's two faces
+GHOST_LAYERS = 2
+
+WORK_ROWS, WORK_SLOTS = 26, 4
 (
     SCRATCH,
     POTENTIAL,
@@ -49,32 +57,45 @@ WORK_ROWS, WORK_SLOTS = 22, 4
     CARRIED,
     INNER_MOMENTUM,
     OUTER_MOMENTUM,
+    PASSENGER_SLOPE,
+    PASSENGER_FLUX,
+    MOVED_PASSENGER,
+    CARRIED_PASSENGER,
 ) = range(WORK_ROWS)
 
-# What a sweep reports for each ring. A pair (x, y) for each planet follows from PLANET_PULL on.
-SIGNAL_RATE2, FLOW_RATE2, ANGULAR_VELOCITY, MASS, STAR_PULL_X, STAR_PULL_Y, PLANET_PULL = range(7)
+# What a sweep reports for each ring. Pulls are (x, y, z), and there is one for each planet.
+# If any planet accretes, each one's mass and momentum gained follow.
+SIGNAL_RATE2, MERIDIONAL_RATE2, FLOW_RATE2, ANGULAR_VELOCITY, MASS, STAR_PULL = range(6)
+PLANET_PULL = STAR_PULL + 3
 
 
 def _record(names: str) -> np.dtype[Any]:
     return np.dtype([(name, np.float64) for name in names.split()])
 
 
-# `face` is a ring's inner edge, `gap` the distance to the centre of the ring inside it,
-# and `area` is r dr, the area per radian.
+# `face` is a ring's inner edge, `gap` the distance to the centre of the ring inside it, and `half`
+# half its width. `section` is the size of that edge (r, or r^2 in 3D), and `area` its integral over
+# the ring. `bend` is the curvature 1 / r. An arc of a cell is r dphi, so dphi includes cos(theta).
+# `cylinder` and `z` are the ring's place. `tan` and `cos` are of its latitude, and with `lower_` of
+# its lower face's.
 RING = _record(
-    "r face area inverse_r inverse_face inverse_dr inverse_gap inverse_area "
-    "star_gravity height omega2 viscosity face_viscosity "
-    "density v_phi damping face_damping v_r_min v_r_max"
+    "r face half section area volume dphi bend face_bend "
+    "inverse_r inverse_face inverse_dr inverse_gap inverse_area "
+    "cylinder z cos tan lower_cos lower_tan "
+    "star_gravity height viscosity face_viscosity "
+    "density v_phi warmth damping face_damping v_r_min v_r_max"
 )
 
 # A planet as the gas sees it. `envelope` is 1/h_p, or 0 where the sound speed is left alone.
-BODY = _record("x y mass softening2 excluded_radius envelope grown")
+BODY = _record("x y z mass softening2 hill_radius excluded_radius envelope grown accretion")
 
 
 class Scheme(NamedTuple):
     """The choices that hold for a whole run."""
 
-    dphi: float
+    dtheta: float  # 0 in 2D
+    gamma: float  # 1 without an energy equation
+    viscous_heating: float  # 1 or 0
     artificial_viscosity: float
     limiter: float  # 2 for van Leer's slope, 0 for donor cell
     orbital_advection: bool
@@ -89,6 +110,7 @@ class Step(NamedTuple):
     grid_omega: float
     star_acceleration_x: float
     star_acceleration_y: float
+    star_acceleration_z: float
     survival: float  # the share of the gas that dispersal leaves in this step
     remaining: float  # and the share that it has left since the start
 
@@ -102,6 +124,18 @@ def aligned_rows(shape: tuple[int, ...], n_phi: int) -> Array:
 def width(row: Array) -> int:
     """The number of real columns. Loops count from 0 and add PAD, or they do not vectorise."""
     return row.size - 2 * PAD
+
+
+@inlined
+def slot(field: int, i: int) -> int:
+    """Where a passenger's row of ring i lies in `work`."""
+    return 2 * (field - FIELDS) + (i & 1)
+
+
+@inlined
+def copy_row(source: Array, target: Array) -> None:
+    for j in range(target.size):
+        target[j] = source[j]
 
 
 @inlined

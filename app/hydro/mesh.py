@@ -1,15 +1,12 @@
-"""The polar mesh: its geometry, its background disc, and each rank's share of the rings."""
+"""The mesh: a record of the geometry and the undisturbed gas of each ring."""
 
 import numpy as np
 
-from app.hydro.layout import GHOSTS, PAD, RING, aligned_rows
-from app.hydro.schema import Grid, HydroCase
+from app.hydro.background import fill_box, fill_disc, stratify
+from app.hydro.grids import Cartesian, Grid, Spherical
+from app.hydro.layout import GHOST_LAYERS, GHOSTS, PAD, RING, aligned_rows
+from app.hydro.schema import HydroCase
 from app.runtime.arrays import Array
-
-
-def split_rings(n_r: int, ranks: int) -> Array:
-    """Where each rank's rings start, and then n_r."""
-    return np.arange(ranks + 1) * n_r // ranks
 
 
 def ring_edges(grid: Grid) -> Array:
@@ -32,30 +29,72 @@ def azimuth_rows(grid: Grid) -> Array:
     return rows
 
 
-def describe_rings(case: HydroCase) -> Array:
-    """A record for every ring of the whole grid, with GHOSTS more beyond each edge."""
-    edges, disc = ring_edges(case.grid), case.disc
-    # Ghost rings mirror the real ones in log r, which keeps them at positive radii.
-    inside, outside = edges[0] ** 2 / edges[GHOSTS:0:-1], edges[-1] ** 2 / edges[-2::-1][:GHOSTS]
-    faces = np.concatenate([inside, edges, outside])
-    face, dr = faces[:-1], np.diff(faces)
-    r = face + 0.5 * dr
-    r_below = np.concatenate([[face[0] ** 2 / r[0]], r[:-1]])
+def latitude_edges(grid: Spherical) -> Array:
+    """Exactly 0 at the mid-plane, and exactly opposite across it if the grid is symmetric."""
+    steps = np.arange(grid.n_latitude + 1)
+    edges: Array = (grid.latitude[0] * steps[::-1] + grid.latitude[1] * steps) / grid.n_latitude
+    return edges
 
-    rings = np.zeros(len(r), RING)
-    rings["r"], rings["inverse_r"] = r, 1 / r
-    rings["face"], rings["inverse_face"] = face, 1 / face
-    rings["area"], rings["inverse_area"] = r * dr, 1 / (r * dr)
-    rings["inverse_dr"], rings["inverse_gap"] = 1 / dr, 1 / (r - r_below)
-    # 1 / r^2 to second order, in the form that a Keplerian flow on this mesh balances exactly.
-    rings["star_gravity"] = (0.5 * (r**-0.5 + r_below**-0.5)) ** 2 / face
-    rings["height"], rings["omega2"] = disc.height(r), r**-3.0
-    for name, radius in (("viscosity", r), ("face_viscosity", face)):
-        rings[name] = disc.viscosity + disc.alpha * disc.height(radius) ** 2 * radius**-1.5
-    rings["density"] = disc.sigma0 * r**-disc.sigma_slope
-    rings["v_phi"] = np.sqrt(np.maximum(disc.rotation2(r), 0) / r)
-    _describe_edges(case, rings)
+
+def centres(edges: Array) -> Array:
+    middles: Array = 0.5 * (edges[:-1] + edges[1:])
+    return middles
+
+
+def _flat_layer(grid: Grid) -> Array:
+    rings = np.zeros(grid.n_r + 2 * GHOSTS, RING)
+    edges, dimensions = ring_edges(grid), len(grid.axes)
+    if isinstance(grid, Cartesian):
+        dr = gap = (edges[-1] - edges[0]) / grid.n_r
+        r = face = section = np.ones(len(rings))
+        area = r * dr
+    else:
+        # Ghost rings mirror the real ones in log r, which keeps them at positive radii.
+        inside, outside = (
+            edges[0] ** 2 / edges[GHOSTS:0:-1],
+            edges[-1] ** 2 / edges[-2::-1][:GHOSTS],
+        )
+        faces = np.concatenate([inside, edges, outside])
+        face, dr, r = faces[:-1], np.diff(faces), centres(faces)
+        r_below = np.concatenate([[face[0] ** 2 / r[0]], r[:-1]])
+        gap, section = r - r_below, face ** (dimensions - 1)
+        area = dr * (r if dimensions == 2 else r * r + dr * dr / 12)
+        rings["bend"], rings["face_bend"] = 1 / r, 1 / face
+        # 1 / r^2 to second order, in the form that a Keplerian flow on this mesh balances exactly.
+        rings["star_gravity"] = (0.5 * (r**-0.5 + r_below**-0.5)) ** 2 / face
+    rings["r"], rings["inverse_r"], rings["cylinder"] = r, 1 / r, r
+    rings["face"], rings["inverse_face"], rings["section"] = face, 1 / face, section
+    rings["area"], rings["inverse_area"], rings["volume"] = area, 1 / area, area * cell_width(grid)
+    rings["half"], rings["inverse_dr"], rings["inverse_gap"] = dr / 2, 1 / dr, 1 / gap
+    rings["dphi"], rings["cos"] = cell_width(grid), 1.0
     return rings
+
+
+def _stack(case: HydroCase, grid: Spherical, layer: Array) -> Array:
+    """The layers of a 3D disc. Ghost layers are copies or mirror images of real ones."""
+    edges, rings = latitude_edges(grid), np.tile(layer, (grid.layers, 1))
+    theta = centres(edges)[:, None]
+    cos, dtheta = np.cos(theta), edges[1] - edges[0]
+    rings["cos"], rings["tan"] = cos, np.tan(theta)
+    rings["cylinder"], rings["z"] = layer["r"] * cos, layer["r"] * np.sin(theta)
+    rings["dphi"] *= cos
+    rings["volume"] *= cos * dtheta * (2 if grid.is_half else 1)
+    stratify(case, rings, edges)
+
+    periodic, ghosts = case.boundary.latitude == "periodic", GHOST_LAYERS
+    rings = rings[np.pad(np.arange(grid.layers), ghosts, "wrap" if periodic else "symmetric")]
+    rings["tan"][np.r_[:ghosts, -ghosts:0]] *= 1 if periodic else -1
+    rings["lower_cos"][ghosts : 1 - ghosts] = np.cos(edges)[:, None]
+    rings["lower_tan"][ghosts + 1 : -ghosts] = np.tan(edges[1:-1])[:, None]  # and 0 at the ends
+    return rings
+
+
+def describe_rings(case: HydroCase) -> Array:
+    """A record for every layer and ring of the whole grid, with ghosts beyond each edge."""
+    grid, layer = case.grid, _flat_layer(case.grid)
+    (fill_box if isinstance(grid, Cartesian) else fill_disc)(case, layer)
+    _describe_edges(case, layer)
+    return _stack(case, grid, layer) if isinstance(grid, Spherical) else layer[None]
 
 
 def _describe_edges(case: HydroCase, rings: Array) -> None:
@@ -72,8 +111,9 @@ def _describe_edges(case: HydroCase, rings: Array) -> None:
     beyond = (rings[: GHOSTS + 1], rings[-GHOSTS:])
     limits = (("v_r_max", "v_r_min"), ("v_r_min", "v_r_max"))
     for kind, faces, (inflow, outflow) in zip(case.boundary.edges(), beyond, limits, strict=True):
-        faces[inflow] = 0.0
-        if kind != "outflow":
+        if kind != "periodic":
+            faces[inflow] = 0.0
+        if kind in ("damping", "reflecting"):
             faces[outflow] = 0.0
         if kind == "reflecting":  # a closed wall takes no angular momentum either
             faces["face_viscosity"] = 0.0

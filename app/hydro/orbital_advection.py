@@ -9,6 +9,7 @@ import math
 
 from app.hydro.layout import (
     CARRIED,
+    CARRIED_PASSENGER,
     DENSITY,
     PAD,
     SCRATCH,
@@ -86,13 +87,14 @@ def _parabolic_crossings(row: Array, fraction: float, crossing: Array) -> None:
 
 
 @routine
-def _slide_steep_ring(fraction: float, work: Array) -> None:
+def _slide_steep_ring(fraction: float, passengers: int, work: Array) -> None:
     """Move the carried rows by a fraction of a cell, each momentum as mass flux times velocity."""
     density, n = work[CARRIED, DENSITY], width(work[CARRIED, DENSITY])
     mass, speed, flux = work[SCRATCH, 0], work[SCRATCH, 1], work[SCRATCH, 2]
     _parabolic_crossings(density, fraction, mass)
-    for slot in range(1, WORK_SLOTS):
-        momentum, staggered = work[CARRIED, slot], 1.0 if slot == V_PHI else 0.0
+    for row in range(1, WORK_SLOTS + passengers):
+        momentum = work[CARRIED if row < WORK_SLOTS else CARRIED_PASSENGER, row % WORK_SLOTS]
+        staggered = 1.0 if row == V_PHI else 0.0
         for k in range(n):
             j = k + PAD
             speed[j] = momentum[j] / (density[j] + staggered * density[j - 1])
@@ -127,11 +129,17 @@ def _lagrange_weights(f: float) -> Weights:
 
 
 @routine
-def prepare_to_carry(whole: int, fraction: float, work: Array) -> tuple[int, Weights]:
+def prepare_to_carry(
+    whole: int, fraction: float, passengers: int, work: Array, scheme: Scheme
+) -> tuple[int, Weights]:
     """The shift and weights that `carry` must still apply to the rows of work[CARRIED]."""
     wrap(work[CARRIED, DENSITY])
-    if fraction != 0.0 and _is_steep(work[CARRIED, DENSITY]):
-        _slide_steep_ring(fraction, work)
+    steep = _is_steep(work[CARRIED, DENSITY])
+    if scheme.gamma > 1.0:  # the pressure must stay positive too
+        wrap(work[CARRIED_PASSENGER, 0])
+        steep |= _is_steep(work[CARRIED_PASSENGER, 0])
+    if steep and fraction != 0.0:
+        _slide_steep_ring(fraction, passengers, work)
         fraction = 0.0
     if fraction < 0.0:
         whole, fraction = whole - 1, fraction + 1.0

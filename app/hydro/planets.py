@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from app.hydro.grids import Spherical
 from app.hydro.layout import BODY, PLANET_PULL
 from app.hydro.schema import HydroCase
 from app.nbody.coordinates import tabulate_elements
@@ -20,7 +21,10 @@ from app.runtime.jit import kernel
 from app.runtime.units import CODE
 
 _TRAITS = np.dtype(
-    [(name, np.float64) for name in ("mass", "taper", "softening", "hill_exclusion", "migrates")]
+    [
+        (name, np.float64)
+        for name in ("mass", "taper", "softening", "hill_exclusion", "migrates", "accretion")
+    ]
 )
 _MOST_STEPS = 100_000  # within one step of the gas; only a head-on encounter needs more
 
@@ -28,34 +32,55 @@ _MOST_STEPS = 100_000  # within one step of the gas; only a head-on encounter ne
 @kernel
 def _place(
     traits: Array, states: Array, time: float, flaring: float, planets: Array, bodies: Array
-) -> tuple[float, float]:
+) -> tuple[float, float, float]:
     """Describe the planets to the gas. Returns the star's acceleration, sum_p m_p x_p / r_p^3.
 
     The mass grows as (1 - cos(pi t / taper)) / 2, and the smoothing follows the scale height.
     """
-    reflex_x = reflex_y = 0.0
+    reflex_x = reflex_y = reflex_z = 0.0
     for p in range(traits.size):
-        trait, body, x, y = traits[p], bodies[p], states[p, 0], states[p, 1]
-        r = math.sqrt(x * x + y * y)
-        body.x, body.y = x, y
+        trait, body, x, y, z = traits[p], bodies[p], states[p, 0], states[p, 1], states[p, 2]
+        r = math.sqrt(x * x + y * y + z * z)
+        body.x, body.y, body.z = x, y, z
         body.grown = 1.0
         if time < trait.taper:
             body.grown = 0.5 * (1.0 - math.cos(math.pi * time / trait.taper))
         body.mass = planets[p].gm = body.grown * trait.mass
         body.softening2 = (trait.softening * r ** (1.0 + flaring)) ** 2
-        body.excluded_radius = trait.hill_exclusion * r * (body.mass / 3.0) ** (1.0 / 3.0)
+        body.hill_radius = r * (body.mass / 3.0) ** (1.0 / 3.0)
+        body.excluded_radius = trait.hill_exclusion * body.hill_radius
+        body.accretion = trait.accretion * r**-1.5
         reflex_x += body.mass * x / r**3
         reflex_y += body.mass * y / r**3
-    return reflex_x, reflex_y
+        reflex_z += body.mass * z / r**3
+    return reflex_x, reflex_y, reflex_z
 
 
 @kernel
-def _kick(traits: Array, states: Array, totals: Array, star_pull: Array, dt: float) -> None:
-    """dv_p/dt = the disc's pull on the planet, less its pull on the star."""
+def _kick(
+    traits: Array,
+    planets: Array,
+    states: Array,
+    totals: Array,
+    star_pull: Array,
+    axes: int,
+    dt: float,
+) -> None:
+    """dv_p/dt = the disc's pull on the planet, less its pull on the star.
+
+    A planet also takes the mass that it accreted, and if it migrates, the momentum.
+    """
+    gains = totals[PLANET_PULL + 3 * traits.size :]
     for p in range(traits.size):
-        if traits[p].migrates:
-            for axis in range(2):
-                states[p, 3 + axis] += dt * (totals[PLANET_PULL + 2 * p + axis] - star_pull[axis])
+        trait, gained = traits[p], gains[4 * p] if len(gains) else 0.0
+        trait.mass += gained
+        planets[p].mu = 1.0 + trait.mass
+        for axis in range(axes if trait.migrates else 0):
+            speed = states[p, 3 + axis]
+            change = dt * (totals[PLANET_PULL + 3 * p + axis] - star_pull[axis])
+            if gained:
+                change += (gains[4 * p + 1 + axis] - gained * speed) / trait.mass
+            states[p, 3 + axis] = speed + change
 
 
 class Planets:
@@ -64,22 +89,33 @@ class Planets:
         self.names = [planet.name for planet in case.planets]
         self.bodies = np.zeros(count, BODY)
         self.states = np.zeros((count, 6))
-        self._flaring = case.disc.flaring
+        self._flaring, thinness = (
+            (case.disc.flaring, case.disc.aspect_ratio) if case.disc else (0.0, 0.0)
+        )
+        # The two halves of a 2D disc or a half disc pull equally.
+        self.axes = 3 if isinstance(case.grid, Spherical) and not case.grid.is_half else 2
         self._traits = np.zeros(count, _TRAITS)
         self._model, self._work = new_model(count), new_work(count)
         self._system, self._planets = self._model.system[0], self._model.planets
         self._planets["place"] = np.arange(count)
         for p, planet in enumerate(case.planets):
-            softening, mu = planet.smoothing * case.disc.aspect_ratio, 1 + planet.mass
+            softening, mu = planet.smoothing * thinness, 1 + planet.mass
             exclusion, envelope = planet.hill_exclusion, planet.envelope_aspect_ratio
             feels = planet.migrates if planet.feels_planets is None else planet.feels_planets
-            orbit = Elements(planet.a, planet.e, 0.0, planet.mean_longitude, planet.pericentre)
-            self._traits[p] = (planet.mass, planet.taper, softening, exclusion, planet.migrates)
+            orbit = Elements(*(getattr(planet, name) for name in Elements._fields))
+            self._traits[p] = (
+                planet.mass,
+                planet.taper,
+                softening,
+                exclusion,
+                planet.migrates,
+                planet.accretion,
+            )
             self._planets["mu"][p], self._planets["feels_planets"][p] = mu, feels
             self.bodies["envelope"][p] = 1 / envelope if envelope else 0.0
             self.states[p] = to_state(mu, orbit)
 
-    def place(self, time: float) -> tuple[float, float]:
+    def place(self, time: float) -> tuple[float, float, float]:
         return _place(self._traits, self.states, time, self._flaring, self._planets, self.bodies)
 
     def angular_velocity(self, p: int) -> float:
@@ -89,7 +125,7 @@ class Planets:
     def kick_and_drift(self, totals: Array, star_pull: Array, dt: float) -> None:
         if not self.names:
             return
-        _kick(self._traits, self.states, totals, star_pull, dt)
+        _kick(self._traits, self._planets, self.states, totals, star_pull, self.axes, dt)
         self._system["time"] = 0.0
         integrate(self._model, self.states, self._work, dt, dt, _MOST_STEPS)
         if self._system["fate"] or self._system["time"] < dt:
@@ -97,18 +133,40 @@ class Planets:
             raise BreakdownError(f"the planets' time step collapsed {where}")
 
     def measure(self, totals: Array) -> Array:
-        """The elements of each planet, then the disc's torque on it per unit planet mass."""
-        table = np.zeros((len(Elements._fields) + 1, len(self.names)))
+        """The elements of each planet, its mass, then the disc's torque on it per unit of that."""
+        table = np.zeros((len(Elements._fields) + 2, len(self.names)))
         tabulate_elements(self._model, self.states, table.ravel())
-        pull_x, pull_y = totals[PLANET_PULL::2], totals[PLANET_PULL + 1 :: 2]
-        table[-1] = self.states[:, 0] * pull_y - self.states[:, 1] * pull_x
+        table[-2], table[-1] = self.masses, self.torques(totals)
         return table.ravel()
+
+    def torques(self, reports: Array) -> Array:
+        """About z. The last axis of `reports` becomes one of planets."""
+        pulls = reports[..., PLANET_PULL : PLANET_PULL + 3 * len(self.names)]
+        torques: Array = self.states[:, 0] * pulls[..., 1::3] - self.states[:, 1] * pulls[..., ::3]
+        return torques
+
+    @property
+    def masses(self) -> Array:
+        return self._traits["mass"].copy()
+
+    def take_up(self, position: Array, velocity: Array, mass: Array) -> None:
+        """Go on as the planets of another run, whose gas has already met them."""
+        self.states[:] = np.hstack([position, velocity])
+        self._traits["taper"] = 0.0
+        self._set_masses(mass)
+
+    def _set_masses(self, masses: Array) -> None:
+        self._traits["mass"], self._planets["mu"] = masses, 1 + masses
 
     def save(self) -> dict[str, Dataset]:
         return {
             "planets": Dataset(self.states, CODE),
+            "planet_masses": Dataset(self.masses, CODE),
+            "planet_tapers": Dataset(self._traits["taper"], CODE),
             "planet_step": Dataset(self._system["next_step"], CODE),
         }
 
     def load(self, state: Mapping[str, Any]) -> None:
         self.states[:], self._system["next_step"] = state["planets"][()], state["planet_step"][()]
+        self._traits["taper"] = state["planet_tapers"][()]
+        self._set_masses(state["planet_masses"][()])

@@ -55,8 +55,8 @@ def radial_fluxes(i: int, rings: Array, gas: Array, work: Array, dt: float) -> N
     """What crosses face i in one step, per radian: F = r v_r dt Sigma*, and 2 <F> (r v_phi)*."""
     here, below = i & 1, (i - 1) & 1
     v_r, mass, spin = work[KICKED_V_R, i & 3], work[MASS_FLUX, i & 3], work[SPIN_FLUX, here]
-    face, r_inside, r_outside = rings[i].face, rings[i - 1].r, rings[i].r
-    reach0, reach1 = face - r_inside, face - r_outside
+    section, r_inside, r_outside = rings[i].section, rings[i - 1].r, rings[i].r
+    reach0, reach1 = rings[i - 1].half, -rings[i].half
 
     inside, outside = gas[i - 1, DENSITY], gas[i, DENSITY]
     slope0, slope1 = work[DENSITY_SLOPE, below], work[DENSITY_SLOPE, here]
@@ -64,7 +64,7 @@ def radial_fluxes(i: int, rings: Array, gas: Array, work: Array, dt: float) -> N
         j = k + PAD
         u = v_r[j]
         sigma = upwind(u, inside[j], slope0[j], reach0, outside[j], slope1[j], reach1, 0.5 * dt * u)
-        mass[j] = face * dt * u * sigma
+        mass[j] = section * dt * u * sigma
     wrap(mass)
     wrap(v_r)
 
@@ -87,7 +87,7 @@ def move_ring(i: int, rings: Array, gas: Array, work: Array, dt: float) -> None:
     density, moved = gas[i, DENSITY], work[MOVED_DENSITY, here]
     inner, outer = work[KICKED_V_R, i & 3], work[KICKED_V_R, (i + 1) & 3]
     slope0, slope1, flux = work[V_R_SLOPE, here], work[V_R_SLOPE, above], work[V_R_FLUX, here]
-    inverse_area, reach = ring.inverse_area, ring.r - ring.face
+    inverse_area, reach = ring.inverse_area, ring.half
     for k in range(width(density)):
         j = k + PAD
         flow, half_shift = mass_in[j] + mass_out[j], 0.25 * dt * (inner[j] + outer[j])

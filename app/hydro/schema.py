@@ -1,134 +1,39 @@
-"""The keys of a disc case. Values are in code units: G = star mass = 1, so an orbit is 2 pi."""
+"""A disc case: its keys, and what they need of each other."""
 
+import importlib.util
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from app.hydro.layout import FIELDS, GHOSTS, PAD, WORK_ROWS, WORK_SLOTS
+from app.hydro.blocks import split_grid
+from app.hydro.grids import Cartesian, Grid, Spherical
+from app.hydro.layout import FIELDS, GHOST_LAYERS, GHOSTS, PAD, WORK_ROWS, WORK_SLOTS
+from app.hydro.sections import (
+    Boundary,
+    Disc,
+    Energy,
+    Initial,
+    Medium,
+    Numerics,
+    Output,
+    Planet,
+    RadiationKeys,
+    Span,
+)
+from app.hydro.shells import PLANES
 from app.nbody.outcomes import planet_outcomes
-from app.nbody.sections import Orbiting, require_separate_orbits
+from app.nbody.sections import require_separate_orbits
+from app.runtime import pins
 from app.runtime.arrays import Array
 from app.runtime.comm import Comm
 from app.runtime.engine import Case, Engine, Needs, Outcomes
 from app.runtime.errors import BadKeyError
+from app.runtime.folder import SNAPSHOTS, numbered
 from app.runtime.progress import counted
-from app.runtime.schema import (
-    Angle,
-    AnyCase,
-    Count,
-    In,
-    NotNegative,
-    Number,
-    Positive,
-    Section,
-    WallTime,
-    require_unique_names,
-)
-from app.runtime.units import CODE
-
-Time = Annotated[float, In(CODE, orbits=True)]
-Duration = Annotated[Time, Positive]
-Size = Annotated[Number, Positive]
-Amount = Annotated[Number, NotNegative]
-Slope = Annotated[Number, Field(ge=-10, le=10)]
-Edge = Annotated[Literal["damping", "reflecting", "outflow"], AnyCase]
-Two = Field(min_length=2, max_length=2)
-
-
-class Grid(Section):
-    geometry: Annotated[Literal["polar"], AnyCase] = "polar"
-    r: Annotated[list[Annotated[Size, Field(ge=1e-6, le=1e6)]], Two]
-    n_r: Annotated[Count, Field(ge=GHOSTS)]
-    spacing: Annotated[Literal["linear", "log"], AnyCase] = "linear"
-    phi: Annotated[list[Angle], Two] = Field(default_factory=lambda: [-math.pi, math.pi])
-    n_phi: Annotated[Count, Field(ge=1)]
-
-    @property
-    def is_wedge(self) -> bool:
-        return not math.isclose(self.phi[1] - self.phi[0], math.tau)
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.r[0] >= self.r[1]:
-            raise BadKeyError("r", "must be [inner, outer], the smaller first")
-        if self.is_wedge and not 0 < self.phi[1] - self.phi[0] < math.tau:
-            raise BadKeyError("phi", "must be [first, last], rising by 360 deg at most")
-        return self
-
-
-class Dispersal(Section):
-    start: Annotated[Time, NotNegative] = 0.0
-    timescale: Duration
-
-
-class Disc(Section):
-    sigma0: Size
-    sigma_slope: Slope = 0.0
-    aspect_ratio: Size
-    flaring: Slope = 0.0
-    viscosity: Amount = 0.0
-    alpha: Amount = 0.0
-    dispersal: Dispersal | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.viscosity and self.alpha:
-            raise BadKeyError("alpha", "contradicts disc.viscosity; set one of them to 0")
-        return self
-
-    def height(self, r: Array | float) -> Array | float:
-        return self.aspect_ratio * r ** (1 + self.flaring)
-
-    def rotation2(self, r: Array | float) -> Array | float:
-        """(v_phi / v_Kepler)^2 when gravity, rotation and the pressure gradient balance."""
-        return 1 + (self.height(r) / r) ** 2 * (2 * self.flaring - 1 - self.sigma_slope)
-
-
-class Boundary(Section):
-    kind: Edge = "damping"
-    inner: Edge | None = None
-    outer: Edge | None = None
-    zone: Annotated[Number, Field(gt=1)] = 1.15
-    timescale: Size = 0.3
-
-    def edges(self) -> tuple[str, str]:
-        return self.inner or self.kind, self.outer or self.kind
-
-    def undamped(self, r: list[float]) -> tuple[float, float]:
-        """The radii between which nothing is damped."""
-        inner, outer = (self.zone ** (2 / 3) if edge == "damping" else 1 for edge in self.edges())
-        return r[0] * inner, r[1] / outer
-
-
-class Numerics(Section):
-    advection: Annotated[Literal["van-leer", "donor-cell"], AnyCase] = "van-leer"
-    orbital_advection: bool = True
-    corotate: bool = True
-    artificial_viscosity: Amount = 2.0
-    courant: Annotated[Size, Field(le=0.5)] = 0.44
-
-
-class Planet(Orbiting):
-    mass: Annotated[Amount, Field(lt=1)]
-    a: Size
-    smoothing: Size = 0.6
-    taper: Annotated[Time, NotNegative] = 0.0
-    migrates: bool = True
-    feels_planets: bool | None = None
-    hill_exclusion: Amount = 0.0
-    envelope_aspect_ratio: Size | None = None
-
-
-class Span(Section):
-    end: Duration
-
-
-class Output(Section):
-    series_every: Duration = 0.05 * math.tau
-    snapshot_every: Duration | None = None
-    checkpoint_every: WallTime = 600.0
+from app.runtime.schema import AnyCase, require_unique_names
 
 
 class HydroCase(Case):
@@ -137,7 +42,10 @@ class HydroCase(Case):
 
     engine: Annotated[Literal["hydro"], AnyCase]
     grid: Grid
-    disc: Disc
+    disc: Disc | None = None
+    gas: Medium | None = None
+    energy: Energy | None = None
+    initial: Initial | None = None
     boundary: Boundary = Field(default_factory=Boundary)
     indirect_term: Annotated[Literal["none", "planets", "all"], AnyCase] = "all"
     planets: list[Planet] = Field(default_factory=list)
@@ -145,32 +53,123 @@ class HydroCase(Case):
     time: Span
     output: Output = Field(default_factory=Output)
 
+    @property
+    def radiation(self) -> RadiationKeys | None:
+        return self.energy.radiation if self.energy else None
+
+    @property
+    def field_count(self) -> int:
+        return FIELDS + (2 if isinstance(self.grid, Spherical) else bool(self.energy))
+
+    def field_names(self) -> list[str]:
+        """Of a snapshot."""
+        return [
+            "density",
+            *(f"v_{axis}" for axis in self.grid.axes),
+            *["pressure"] * bool(self.energy),
+        ]
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        inner, outer = self.grid.r
-        if min(self.disc.rotation2(inner), self.disc.rotation2(outer)) <= 0:
+        if isinstance(self.grid, Cartesian):
+            self._check_box()
+        elif self.disc is None:
+            raise BadKeyError("disc", "is missing; add it")
+        else:
+            self._check_disc(self.disc)
+        self._check_latitude()
+        self._check_planets()
+        if self.initial and self.initial.file and not pins.is_pinned(self.initial.file):
+            path = pins.path_of(self.initial.file)
+            last = numbered(path / SNAPSHOTS)[-1:] or [path]  # a run stands for its last snapshot
+            self.initial.file = pins.pinned(last[0], "initial.file")
+        return self
+
+    def _check_box(self) -> None:
+        self.gas, self.boundary.kind = self.gas or Medium(), self.boundary.kind or "reflecting"
+        cooling = {
+            "energy.radiation": self.radiation,
+            "energy.beta": self.energy and self.energy.beta,
+        }
+        extras = {"disc": self.disc, "planets": self.planets, **cooling}
+        for key in (key for key, given in extras.items() if given):
+            raise BadKeyError(key, "needs a polar grid; a Cartesian one takes `gas`")
+        edges = self.boundary.edges()
+        if "damping" in edges or edges.count("periodic") == 1:
+            raise BadKeyError("boundary", "must be reflecting or outflow, or periodic at both ends")
+        tube = self.initial and self.initial.shock_tube
+        if tube and not self.energy and (tube.left.pressure or tube.right.pressure):
+            raise BadKeyError("energy", "is missing; isothermal gas has no pressure of its own")
+
+    def _check_disc(self, disc: Disc) -> None:
+        self.boundary.kind = self.boundary.kind or "damping"
+        if self.gas or (self.initial and self.initial.shock_tube):
+            raise BadKeyError("gas" if self.gas else "initial.shock_tube", "needs a Cartesian grid")
+        if "periodic" in self.boundary.edges():
+            raise BadKeyError("boundary", "can be periodic only in a Cartesian grid")
+        layered = isinstance(self.grid, Spherical)
+        if min(disc.rotation2(r, layered) for r in self.grid.r) <= 0:
             problem = "gives a pressure gradient that outweighs gravity; make the disc thinner"
             raise BadKeyError("disc.aspect_ratio", problem)
         first, last = self.boundary.undamped(self.grid.r)
         if first >= last:
             raise BadKeyError("boundary.zone", "makes damping cover the whole grid; lower it")
-        if self.planets and self.grid.is_wedge:
+
+    def _check_latitude(self) -> None:
+        grid, periodic = self.grid, self.boundary.latitude == "periodic"
+        if periodic and not (
+            isinstance(grid, Spherical) and math.isclose(-grid.latitude[0], grid.latitude[1])
+        ):
+            raise BadKeyError("boundary.latitude", "is periodic only for a symmetric grid.latitude")
+        if self.energy and isinstance(grid, Spherical):
+            raise BadKeyError("energy", "is for 2D grids; a 3D disc is locally isothermal")
+
+    def _check_planets(self) -> None:
+        grid, (inner, outer) = self.grid, self.grid.r
+        if self.planets and grid.is_wedge:
             raise BadKeyError("grid.phi", "is a wedge, but planets need the full circle")
         require_unique_names("planets", self.planets)
         require_separate_orbits(self.planets)
         for planet in self.planets:
-            near, far = planet.a * (1 - planet.e), planet.a * (1 + planet.e)
+            key, near, far = (
+                f"planets.{planet.name}",
+                planet.a * (1 - planet.e),
+                planet.a * (1 + planet.e),
+            )
             if near <= inner or far >= outer:
                 reach = f"{near:g}" if near == far else f"{near:g} to {far:g}"
                 raise BadKeyError(
-                    f"planets.{planet.name}.a",
+                    f"{key}.a",
                     f"puts the planet at r = {reach}, off the grid ({inner:g} to {outer:g}); "
                     "move it, or widen grid.r",
                 )
-        return self
+            if planet.inclination and (not isinstance(grid, Spherical) or grid.is_half):
+                raise BadKeyError(f"{key}.inclination", "needs both halves of a spherical grid")
+            if planet.envelope_aspect_ratio and self.field_count > FIELDS:
+                raise BadKeyError(f"{key}.envelope_aspect_ratio", "is for isothermal 2D discs")
+
+    def check_outside_inputs(self) -> None:
+        from app.hydro import initial, mesh
+
+        if self.radiation and self.radiation.diffusion and not importlib.util.find_spec("petsc4py"):
+            raise BadKeyError(
+                "energy.radiation.diffusion",
+                "needs petsc4py; load your site's, run tools/petsc.sh in a checkout, or install "
+                "driftwake's `petsc` extra",
+            )
+        mesh.describe_rings(self)
+        initial.check(self)
+
+    def input_files(self) -> list[Path]:
+        return [pins.path_of(self.initial.file)] if self.initial and self.initial.file else []
 
     def describe(self) -> str:
-        cells, orbits = f"{self.grid.n_r} x {self.grid.n_phi} cells", self.time.end / math.tau
+        grid = self.grid
+        layers = f" x {grid.layers}" if isinstance(grid, Spherical) else ""
+        cells = f"{grid.n_r}{layers} x {grid.n_phi} cells"
+        if isinstance(grid, Cartesian):
+            return f"{cells} until t = {self.time.end:.4g}"
+        orbits = self.time.end / math.tau
         return f"{cells} and {counted(len(self.planets), 'planet')} for {orbits:.4g} orbits"
 
     def start(self, comm: Comm) -> Engine:
@@ -179,20 +178,21 @@ class HydroCase(Case):
         return HydroEngine(self, comm)
 
     def needs(self, ranks: int) -> Needs:
-        n_r, count = self.grid.n_r, len(self.planets)
-        if ranks > n_r // GHOSTS:
-            raise BadKeyError(
-                "grid.n_r",
-                f"{n_r} rings allow at most {n_r // GHOSTS} ranks ({GHOSTS} rings each), "
-                f"not {ranks}; use fewer ranks or more rings",
-            )
-        row, rings = 8 * (self.grid.n_phi + 2 * PAD), -(-n_r // ranks) + 2 * GHOSTS
+        grid, count, fields = self.grid, len(self.planets), self.field_count
+        across, up = split_grid(grid, ranks)
+        row, rings = 8 * (grid.n_phi + 2 * PAD), -(-grid.n_r // across) + 2 * GHOSTS
+        layers = -(-grid.layers // up) + 2 * GHOST_LAYERS * (grid.layers > 1)
         # A snapshot holds a copy of each field and, on the first rank, two blocks in transit.
-        rows = (2 * FIELDS + 2) * rings + WORK_ROWS * WORK_SLOTS + count + 4
-        fields = 8 * FIELDS * n_r * self.grid.n_phi + 16000
-        return Needs(row * rows + 16 * n_r * (count + 8), 8 * (7 * count + 2), fields, fields)
+        held = fields * layers + (fields + 2) * grid.layers
+        held += 45 if self.radiation and self.radiation.diffusion else 0
+        rows = held * rings + WORK_ROWS * WORK_SLOTS + PLANES * layers + count + 4
+        tables = 8 * grid.n_r * grid.layers * (7 * count + 40)
+        state = 8 * fields * grid.n_r * grid.layers * grid.n_phi + 16000
+        return Needs(row * rows + tables, 8 * (8 * count + 2), state, state)
 
     def outcomes(self, series: Mapping[str, Array]) -> Outcomes:
-        names = [planet.name for planet in self.planets]
+        names, t = [planet.name for planet in self.planets], series["t"]
         outcomes = planet_outcomes(names, [1 + planet.mass for planet in self.planets], series)
+        torques = series["torque"][t >= 0.9 * t[-1]].mean(axis=0)
+        outcomes |= {f"torque_{name}": float(torques[p]) for p, name in enumerate(names)}
         return outcomes | {"disc_mass": float(series["disc_mass"][-1])}

@@ -35,9 +35,9 @@ def sound_speed(ring: Any, bodies: Array, nearness: Array, work: Array) -> None:
     A planet's share of the first sum grows with its mass, so the disc starts in balance.
     """
     speed2, thinning = work[SOUND_SPEED2, 0], work[SCRATCH, 0]
-    height2, omega2 = ring.height**2, ring.omega2
+    height2 = ring.height**2
     for k in range(width(speed2)):
-        speed2[k + PAD] = height2 * omega2
+        speed2[k + PAD] = ring.warmth
 
     enveloped = False
     for p in range(bodies.size):

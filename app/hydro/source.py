@@ -12,7 +12,6 @@ from app.hydro.layout import (
     SHEAR_STRESS,
     V_PHI,
     V_R,
-    Scheme,
     width,
 )
 from app.runtime.arrays import Array
@@ -20,7 +19,7 @@ from app.runtime.jit import routine
 
 
 @routine
-def kick_v_r(i: int, rings: Array, gas: Array, work: Array, scheme: Scheme, dt: float) -> None:
+def kick_v_r(i: int, rings: Array, gas: Array, work: Array, dt: float) -> None:
     """On face i: dv_r/dt = v_phi^2 / r - 1 / r^2 - dPhi/dr
     + [-dT_rr/dr + (tau_rr - tau_phiphi) / r + dtau_rphi/dphi / r] / Sigma.
     """
@@ -32,8 +31,8 @@ def kick_v_r(i: int, rings: Array, gas: Array, work: Array, scheme: Scheme, dt: 
     potential_inside, potential_outside = work[POTENTIAL, below], work[POTENTIAL, here]
     shear, kicked = work[SHEAR_STRESS, here], work[KICKED_V_R, i & 3]
 
-    per_gap, per_radius = dt * ring.inverse_gap, dt * ring.inverse_face
-    per_arc, fall = per_radius / scheme.dphi, dt * ring.star_gravity
+    per_gap, per_radius = dt * ring.inverse_gap, dt * ring.face_bend
+    per_arc, fall = dt * ring.inverse_face / ring.dphi, dt * ring.star_gravity
     for k in range(width(v_r)):
         j = k + PAD
         four_v_phi = (v_inside[j] + v_inside[j + 1]) + (v_outside[j] + v_outside[j + 1])
@@ -46,7 +45,7 @@ def kick_v_r(i: int, rings: Array, gas: Array, work: Array, scheme: Scheme, dt: 
 
 
 @routine
-def kick_v_phi(i: int, rings: Array, gas: Array, work: Array, scheme: Scheme, dt: float) -> None:
+def kick_v_phi(i: int, rings: Array, gas: Array, work: Array, dt: float) -> None:
     """On ring i, in the form that conserves angular momentum:
 
     dv_phi/dt = -dPhi/dphi / r + [-dT_phiphi/dphi / r + d(r^2 tau_rphi)/dr / r^2] / Sigma.
@@ -57,9 +56,10 @@ def kick_v_phi(i: int, rings: Array, gas: Array, work: Array, scheme: Scheme, dt
     shear_inner, shear_outer = work[SHEAR_STRESS, i & 1], work[SHEAR_STRESS, (i + 1) & 1]
     kicked = work[KICKED_V_PHI, i & 3]
 
-    per_arc = dt * ring.inverse_r / scheme.dphi
+    per_arc = dt * ring.inverse_r / ring.dphi
     per_torque = 2.0 * dt * ring.inverse_r * ring.inverse_area
-    lever_inner, lever_outer = per_torque * ring.face**2, per_torque * rings[i + 1].face ** 2
+    lever_inner = per_torque * ring.face * ring.section
+    lever_outer = per_torque * rings[i + 1].face * rings[i + 1].section
     for k in range(width(density)):
         j = k + PAD
         push = (2.0 * per_arc) * (stress[j - 1] - stress[j])

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import LogLocator
 
+from app.analysis import disc_diagnostics
 from app.plot.orbits import planet_names
 from app.runtime.results import Run
 
@@ -14,7 +15,8 @@ from app.runtime.results import Run
 def draw_density(run: Run, axes: Axes) -> None:
     """The latest snapshot, on a scale that the dense gas bound to a planet does not swamp."""
     snapshot = run.snapshot(-1)
-    phi, density = snapshot["phi"], snapshot["density"] / run.config["disc"]["sigma0"]
+    phi = snapshot["phi"]
+    density = disc_diagnostics(run)["surface_density"] / run.config["disc"]["sigma0"]
     if len(phi) == 1:
         phi, density = np.linspace(-math.pi, math.pi, 180), np.repeat(density, 180, axis=1)
     corners = np.append(phi, 2 * phi[-1] - phi[-2]) - 0.5 * (phi[1] - phi[0])

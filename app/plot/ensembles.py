@@ -24,7 +24,10 @@ def ended_by_point(survey: Survey) -> dict[str, Array]:
     for first in range(0, len(survey), count):
         rows = np.arange(first, first + count)
         rows = rows[~np.isin(table["status"][rows], UNFINISHED)]
-        values = ((table[key][first], survey.units[key]) for key in survey.config["vary"])
+        values = (
+            (table[key][first], survey.units[key].replace("code", ""))
+            for key in survey.config["vary"]
+        )
         label = ", ".join(f"{v if isinstance(v, str) else format(v, '.3g')} {u}" for v, u in values)
         if len(rows):
             groups[literal(label.strip())] = rows

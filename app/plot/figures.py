@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from app.plot.collapse import collapse_figure
 from app.plot.disc import draw_density
 from app.plot.ensembles import ended_by_point, growth_figure, lifetime_figure, shares_figure
+from app.plot.gas import box_figure, has_linear_wake, profiles_figure, wakes_figure
 from app.plot.labels import literal
 from app.plot.moonlet import moonlet_figure
 from app.plot.orbits import draw_orbits, panel_count
@@ -42,6 +43,12 @@ def _ensemble_figure(survey: Survey, config: dict[str, Any]) -> tuple[str, Figur
     return "shares", shares_figure(survey)
 
 
+def _first_runs(survey: Survey) -> dict[str, Run]:
+    """A member of each point, for as many points as have colours."""
+    points = list(ended_by_point(survey).items())[:10]
+    return {label: survey.member(rows[0]) for label, rows in points}
+
+
 def _collapses(run: Run) -> bool:
     """Whether it is a layer of solids in gas, with particles left to look at."""
     return bool(run.config["drag"] and "toomre_q" in run.series and run.series["count"][-1])
@@ -58,7 +65,7 @@ def _tree_run_figures(run: Run) -> Iterator[tuple[str, Figure]]:
 def _tree_survey_figures(survey: Survey) -> Iterator[tuple[str, Figure]]:
     points, varied = ended_by_point(survey), list(survey.config["vary"])
     yield "particles", panels_figure(survey, points)
-    runs = {label: survey.member(rows[0]) for label, rows in list(points.items())[:10]}
+    runs = _first_runs(survey)
     if all(map(_collapses, runs.values())):
         yield "collapse", collapse_figure(runs, literal(", ".join(varied)))
     elif len(varied) == 1 and np.isfinite(survey.table.get("viscosity", np.nan)).any():
@@ -68,8 +75,14 @@ def _tree_survey_figures(survey: Survey) -> Iterator[tuple[str, Figure]]:
 def _figures(loaded: Run | Survey) -> Iterator[tuple[str, Figure]]:
     if isinstance(loaded, Run) and loaded.config["engine"] == "tree":
         yield from _tree_run_figures(loaded)
+    elif isinstance(loaded, Run) and loaded.config.get("gas"):
+        yield "box", box_figure({"": loaded})
     elif isinstance(loaded, Run):
         yield _run_figure(loaded)
+        if loaded.config["engine"] == "hydro":
+            yield "profiles", profiles_figure(loaded)
+            if has_linear_wake(loaded):
+                yield "wake", wakes_figure({"": loaded})
         if watch := loaded.config.get("resonance"):
             yield "resonance", resonance_figure(loaded, watch["ratio"])
     elif ended := list(ended_by_point(loaded).values()):
@@ -77,6 +90,15 @@ def _figures(loaded: Run | Survey) -> Iterator[tuple[str, Figure]]:
         is_random = any(planet.get("stochastic") for planet in config.get("planets", ()))
         if config["engine"] == "tree":
             yield from _tree_survey_figures(loaded)
+        elif config.get("gas"):
+            yield "box", box_figure(_first_runs(loaded))
+        elif config["engine"] == "hydro" and all(
+            map(has_linear_wake, _first_runs(loaded).values())
+        ):
+            yield (
+                "wakes",
+                wakes_figure(_first_runs(loaded), literal(", ".join(loaded.config["vary"]))),
+            )
         elif is_random and loaded.config["realisations"] > 1:
             yield _ensemble_figure(loaded, config)
         else:

@@ -20,17 +20,22 @@ def period_ratio(run: Run) -> Array:
     return np.asarray(np.where((a > 0).all(axis=1), np.abs(a[:, 1] / a[:, 0]) ** 1.5, np.nan))
 
 
+def _shown(run: Run) -> dict[str, str]:
+    titles = {"a": "semi-major axis", "e": "eccentricity"}
+    titles |= {"inclination": "inclination"} if run.series["inclination"][0].any() else {}
+    return titles | ({"torque": "torque / mass"} if "torque" in run.series else {})
+
+
 def panel_count(run: Run) -> int:
-    return 2 + (len(run.config["planets"]) > 1) + ("torque" in run.series)
+    return len(_shown(run)) + (len(run.config["planets"]) > 1)
 
 
 def draw_orbits(run: Run, panels: Sequence[Axes]) -> None:
     t, free = run.series["t"], iter(panels)
-    titles = {"a": "semi-major axis", "e": "eccentricity", "torque": "torque / mass"}
-    for name in (name for name in titles if name in run.series):
+    for name, title in _shown(run).items():
         axes = next(free)
         lines = axes.plot(t, run.series[name], linewidth=0.9)
-        axes.set_ylabel(with_unit(titles[name], run.units[name].replace("code", "")))
+        axes.set_ylabel(with_unit(title, run.units[name].replace("code", "")))
         if name == "a":
             axes.legend(lines, planet_names(run), frameon=False, ncols=4)
     for axes in free:

@@ -64,5 +64,5 @@ def _anchor_files(keys: dict[str, Any], folder: Path) -> None:
     for key, value in keys.items():
         if isinstance(value, dict):
             _anchor_files(value, folder)
-        elif str(key).rpartition(".")[2] == "file" and os.path.isfile(folder / str(value)):
+        elif str(key).rpartition(".")[2] == "file" and os.path.exists(folder / str(value)):
             keys[key] = str(folder / str(value))

@@ -1,5 +1,6 @@
 """The ranks of a run. A single process never loads an MPI library."""
 
+import importlib
 import os
 import sys
 import time
@@ -16,7 +17,7 @@ from app.runtime.launcher import launched_as, wants_mpi
 Result = TypeVar("Result")
 
 _PATIENCE = 0.02  # seconds of waiting after which a rank sleeps instead of spinning
-TAG_STREAM, TAG_HALO, TAG_QUEUE = range(3)
+TAG_STREAM, TAG_QUEUE, TAG_HALO = range(3)  # halos take this tag and the next
 
 
 def wait(requests: Sequence[Any]) -> None:
@@ -90,8 +91,18 @@ class Comm:
         wait([self.mpi.Iallreduce(MPI.IN_PLACE, largest, MPI.MAX)])
         return list(largest.tolist())
 
+    def petsc(self) -> Any:
+        """PETSc, started on just these ranks, as others may be running other members."""
+        import petsc4py
+        from mpi4py import MPI
+
+        petsc4py.init(["driftwake", "-no_signal_handler"], comm=self.mpi or MPI.COMM_SELF)
+        return importlib.import_module("petsc4py.PETSc")
+
     def close(self) -> None:
         """End MPI now instead of at exit."""
+        if "petsc4py.PETSc" in sys.modules:
+            sys.modules["petsc4py.PETSc"]._finalize()
         if "mpi4py.MPI" in sys.modules:
             sys.modules["mpi4py.MPI"].Finalize()
 

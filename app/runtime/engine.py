@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from app.runtime.arrays import Array
@@ -95,6 +96,10 @@ class Case(Section):
 
     def check_outside_inputs(self) -> None:
         """Raises BadKeyError if something that the case only names, such as a function, is bad."""
+
+    def input_files(self) -> list[Path]:
+        """The files from which the run starts."""
+        return []
 
     def remarks(self) -> list[tuple[str, str]]:
         """Labelled lines that `--check` adds."""

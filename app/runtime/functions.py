@@ -63,6 +63,14 @@ def pinned(name: str) -> str:
     return name_of(_load(origin), origin)
 
 
+def is_available(name: str) -> bool:
+    try:
+        resolve(name)
+    except ValueError:
+        return False
+    return True
+
+
 def resolve(name: str) -> Callable[..., Any]:
     origin = name.rpartition("#")[0]
     if name not in _known and name_of(_load(origin), origin) != name:

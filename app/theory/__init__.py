@@ -41,6 +41,7 @@ from app.theory.rings import (
     toomre_wavelength,
     wake_viscosity,
 )
+from app.theory.waves import shock_tube, wake_azimuth
 from app.theory.windows import erf_windows, measured_windows, sharp_windows
 
 __all__ = [
@@ -71,6 +72,7 @@ __all__ = [
     "reduced_hill_radius",
     "resonance_lifetime",
     "sharp_windows",
+    "shock_tube",
     "slow_angle_growth",
     "stirred_covariance",
     "stopping_time",
@@ -78,5 +80,6 @@ __all__ = [
     "toomre_q",
     "toomre_wavelength",
     "type_i_timescales",
+    "wake_azimuth",
     "wake_viscosity",
 ]

@@ -71,7 +71,7 @@ class TreeEngine:
         if self.case.particles.file is None:
             return drawn_swarm(self.case), 0.0
         try:
-            fields = table.read_pinned(self.case)
+            fields = table.read_pinned(self.case, self.case.particles.file)
         except BadKeyError as error:
             raise error.located("the case") from None
         return Swarm.of(fields), float(fields.get("shear_offset", 0.0))

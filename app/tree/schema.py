@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from app.runtime import pins
 from app.runtime.arrays import Array
 from app.runtime.comm import Comm
 from app.runtime.engine import Case, Engine, Needs, Outcomes
@@ -70,8 +72,8 @@ class TreeCase(Case):
             self._check_moonlet(self.moonlet)
         if self.particles.file is None:
             require_room(self)
-        elif not table.is_pinned(self.particles.file):
-            self.particles.file = table.pinned(self)
+        elif not pins.is_pinned(self.particles.file):
+            self.particles.file = table.pinned(self, self.particles.file)
         return self
 
     def _check_box(self) -> None:
@@ -154,7 +156,7 @@ class TreeCase(Case):
 
     def particle_count(self) -> int:
         file = self.particles.file
-        return self.population().count if file is None else table.count_in(file)
+        return self.population().count if file is None else pins.count_in(file)
 
     def softening(self) -> float:
         radii = self.gravity.softening_radii
@@ -174,6 +176,9 @@ class TreeCase(Case):
         span = f"{end * omega / math.tau:.4g} orbits" if omega else f"{end:.4g} s"
         beside = " around a moonlet, and as many without it," if self.moonlet else ""
         return f"{counted(self.particle_count(), 'particle')}{beside} for {span}"
+
+    def input_files(self) -> list[Path]:
+        return [pins.path_of(self.particles.file)] if self.particles.file else []
 
     def remarks(self) -> list[tuple[str, str]]:
         plan = plan_of(self)

@@ -1,17 +1,13 @@
-"""The particles of a case that names a file.
-
-Once checked, the name gains `#count-digest`. A restart then needs no file, and notices another.
-"""
+"""The particles of a case that names a file."""
 
 from __future__ import annotations
 
-import hashlib
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from app.runtime import pins
 from app.runtime.arrays import Array
 from app.runtime.errors import BadKeyError, InputError
 from app.tree.particle_files import VECTORS, Listed, read_particles
@@ -21,15 +17,7 @@ if TYPE_CHECKING:
     from app.tree.schema import TreeCase
 
 MAX_BYTES = 4_000_000_000
-_PIN = re.compile(r"#([1-9]\d*)-[0-9a-f]{12}$")
-
-
-def is_pinned(name: str) -> bool:
-    return _PIN.search(name) is not None
-
-
-def count_in(pinned_name: str) -> int:
-    return int(_PIN.findall(pinned_name)[0])
+_KEY = "particles.file"
 
 
 def _first_twins(rows: Array) -> tuple[int, int] | None:
@@ -85,29 +73,24 @@ def _check(case: TreeCase, fields: dict[str, Array], listed: Listed, label: str)
             raise InputError(f"{label}: {first} and {second} have the same {what}; change one")
 
 
-def _read(case: TreeCase) -> tuple[dict[str, Array], str]:
-    path = Path(_PIN.sub("", case.particles.file or "")).expanduser().absolute()
+def _read(case: TreeCase, path: Path) -> dict[str, Array]:
     try:
         if path.stat().st_size > MAX_BYTES or not path.is_file():
             raise InputError(f"{path}: is not a file of at most {MAX_BYTES // 10**9} GB")
-        data = path.read_bytes()
-        listed = read_particles(data, str(path))
+        listed = read_particles(path.read_bytes(), str(path))
         fields = _completed(case, listed, str(path))
         _check(case, fields, listed, str(path))
     except OSError as error:
-        raise BadKeyError("particles.file", f"cannot read {path}: {error.strerror}") from None
+        raise BadKeyError(_KEY, f"cannot read {path}: {error.strerror}") from None
     except InputError as error:
-        raise BadKeyError("particles.file", str(error)) from None
-    return fields, f"{path}#{len(fields['id'])}-{hashlib.sha256(data).hexdigest()[:12]}"
-
-
-def pinned(case: TreeCase) -> str:
-    return _read(case)[1]
-
-
-def read_pinned(case: TreeCase) -> dict[str, Array]:
-    fields, name = _read(case)
-    if name != case.particles.file:
-        problem = "has changed since this case was resolved; remove the part from '#' to use it"
-        raise BadKeyError("particles.file", problem)
+        raise BadKeyError(_KEY, str(error)) from None
     return fields
+
+
+def pinned(case: TreeCase, name: str) -> str:
+    path = pins.path_of(name)
+    return pins.pinned(path, _KEY, len(_read(case, path)["id"]))
+
+
+def read_pinned(case: TreeCase, name: str) -> dict[str, Array]:
+    return _read(case, pins.unchanged(name, _KEY))

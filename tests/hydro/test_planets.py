@@ -120,7 +120,7 @@ def test_the_sound_speed_near_a_planet_is_that_of_the_thesis():
     h_star, h_planet, r, mass = 0.05, 0.4, 1.7, 1e-3
     distance = np.geomspace(1e-4, 10, 200)
     rings, bodies = np.zeros(1, RING), np.zeros(1, BODY)
-    rings["height"], rings["omega2"] = h_star * r, r**-3
+    rings["height"], rings["warmth"] = h_star * r, h_star**2 / r
     bodies["mass"], bodies["envelope"], bodies["grown"] = mass, 1 / h_planet, 1
     nearness, work = aligned_rows((1,), 200), aligned_rows((WORK_ROWS, WORK_SLOTS), 200)
     nearness[0, PAD:-PAD] = 1 / distance

@@ -2,10 +2,11 @@
 
 import itertools
 
+import numpy as np
 import pytest
 
 from app.runtime.comm import world
-from tests.helpers import DISC, assert_same_run
+from tests.helpers import DISC, DISC_3D, WARM_DISC, assert_same_run, needs_petsc
 from tests.ranks import on_ranks
 
 pytestmark = pytest.mark.mpi(min_size=3)
@@ -39,3 +40,53 @@ def test_a_run_stopped_on_two_ranks_and_restarted_on_three_equals_an_unbroken_on
     assert (stopped.status, len(stopped.series["t"])) == ("stopped", 1)
     restarted = on_ranks(3, DISC, overrides, mpi_tmp_path / "broken")
     assert_same_run(restarted, on_ranks(1, DISC, overrides, mpi_tmp_path / "whole"))
+
+
+def ripple(x, y):
+    return {
+        "density": 1 + 0.5 * np.sin(2 * np.pi * (x + y)),
+        "v_x": 0.3,
+        "v_y": np.cos(2 * np.pi * x),
+    }
+
+
+BOX = {
+    "engine": "hydro",
+    "grid": {"geometry": "cartesian", "x": [0, 1], "n_x": 14, "y": [0, 1], "n_y": 9},
+    "boundary": {"kind": "periodic"},
+    "energy": {},
+    "time": {"end": 1},
+}
+
+
+@pytest.mark.parametrize(
+    ("case", "overrides"),
+    [
+        (DISC_3D, {}),  # split in latitude
+        (DISC_3D, {"boundary.latitude": "periodic"}),
+        (
+            DISC_3D,
+            {"grid.n_latitude": 3, "grid.latitude": [0, "4 deg"], "planets.b.inclination": 0},
+        ),
+        (WARM_DISC, {}),
+        (BOX, {"initial.function": ripple}),
+    ],
+)
+def test_other_grids_and_warm_gas_keep_their_bits_across_ranks_and_restarts(
+    mpi_tmp_path, case, overrides
+):
+    whole = on_ranks(1, case, overrides, mpi_tmp_path / "whole")
+    assert_same_run(on_ranks(2, case, overrides, mpi_tmp_path / "two"), whole)
+    on_ranks(3, case, overrides | {"time.end": 0.7}, mpi_tmp_path / "broken")
+    assert_same_run(on_ranks(2, case, overrides, mpi_tmp_path / "broken"), whole)
+
+
+@needs_petsc
+def test_diffusion_agrees_across_ranks_to_its_tolerance(mpi_tmp_path):
+    keys = {"energy.radiation.diffusion": True, "energy.radiation.steps_per_diffusion": 3}
+    three, one = (on_ranks(n, WARM_DISC, keys, mpi_tmp_path / str(n)) for n in (3, 1))
+    without = on_ranks(1, WARM_DISC, {}, mpi_tmp_path / "without").snapshot(-1)["pressure"]
+    np.testing.assert_allclose(
+        three.snapshot(-1)["pressure"], one.snapshot(-1)["pressure"], rtol=1e-6
+    )
+    assert np.abs(one.snapshot(-1)["pressure"] / without - 1).max() > 1e-3

@@ -4,17 +4,21 @@ from matplotlib.image import imread
 
 from app.plot.figures import save_figures
 from app.plot.survey_maps import survey_maps
-from tests.helpers import DISC, MOONLET, PAIR, RING, SCAN, SOLIDS
+from tests.helpers import DISC, DISC_3D, MOONLET, PAIR, RING, SCAN, SOLIDS
 
 
 @pytest.mark.parametrize(
     ("case", "overrides", "names"),
     [
-        (DISC, {}, ["disc.png"]),
-        (DISC, {"planets": [], "grid.n_phi": 1}, ["disc.png"]),
+        (DISC, {}, ["disc.png", "profiles.png"]),
+        (DISC, {"planets": [], "grid.n_phi": 1}, ["disc.png", "profiles.png"]),
         (PAIR, {"planets.b.name": r"$\oops{$"}, ["orbits.png"]),
         (SCAN, {"vary.planets.b.e": [0, 0.1]}, ["map-1.png", "map-2.png", "map-3.png"]),
         (SCAN, {"vary": {}, "realisations": 2}, ["map-1.png"]),
+        (DISC_3D, {"time.end": 1}, ["disc.png", "profiles.png"]),
+        ("sod", {}, ["box.png"]),
+        ({"case": "weak-shock"}, {"vary.grid.n_x": [32, 64]}, ["box.png"]),
+        ("wake-ringing", {"time.end": 2}, ["wakes.png"]),
         (RING, {}, ["particles.png"]),
         (
             RING,

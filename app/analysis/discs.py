@@ -1,0 +1,43 @@
+"""Diagnostics of a gas disc's snapshot."""
+
+import numpy as np
+
+from app.analysis.cases import disc_case
+from app.hydro.grids import Spherical
+from app.hydro.mesh import cell_width
+from app.runtime.arrays import Array
+from app.runtime.errors import InputError
+from app.runtime.results import Run
+
+
+def disc_diagnostics(run: Run, snapshot: int = -1) -> dict[str, Array]:
+    """In code units. A 3D disc is first summed over latitude, with velocities weighted by mass.
+
+    As (r, phi): `surface_density`, and `vortensity`, the vorticity over it.
+    As (r): `mass_flux`, outward through the whole circle; `toomre_q`; and `aspect_ratio`.
+    As (r, planet): `torque_density`, whose integral over r is the series' `torque`.
+    """
+    case, fields = disc_case(run), run.snapshot(snapshot)
+    if case.disc is None:
+        raise InputError(f"{run.path} has a Cartesian grid, and these diagnostics are for discs")
+    grid, r = case.grid, fields["r"]
+    sigma, v_r, v_phi = fields["density"], fields["v_r"], fields["v_phi"]
+    if isinstance(grid, Spherical):
+        dtheta = np.ptp(grid.latitude) / grid.layers * (2 if grid.is_half else 1)
+        mass = sigma * r[:, None, None] * np.cos(fields["latitude"])[:, None] * dtheta
+        sigma, v_r, v_phi = mass.sum(axis=1), np.average(v_r, 1, mass), np.average(v_phi, 1, mass)
+    warmth = case.disc.height(r) ** 2 / r**3
+    if case.energy:
+        warmth = fields["pressure"].sum(axis=1) / sigma.sum(axis=1)
+    turning = (np.roll(v_r, -1, 1) - np.roll(v_r, 1, 1)) / (2 * cell_width(grid))
+    vorticity = (np.gradient(r[:, None] * v_phi, r, axis=0, edge_order=2) - turning) / r[:, None]
+    sound = np.sqrt(warmth * (case.energy.gamma if case.energy else 1))
+    return {
+        "r": r,
+        "surface_density": sigma,
+        "vortensity": vorticity / sigma,
+        "mass_flux": 2 * np.pi * r * np.mean(sigma * v_r, axis=1),
+        "toomre_q": sound * r**-1.5 / (np.pi * sigma.mean(axis=1)),
+        "aspect_ratio": np.sqrt(warmth * r),
+        "torque_density": fields["torque_density"],
+    }

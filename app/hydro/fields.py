@@ -1,0 +1,83 @@
+"""The gas as users and files see it."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from app.hydro import mesh
+from app.hydro.gas import Gas
+from app.hydro.grids import Cartesian, Spherical
+from app.hydro.layout import DENSITY, LOWER, UPPER, V_PHI, V_R, WARMTH
+from app.runtime.arrays import Array
+from app.runtime.engine import Dataset
+from app.runtime.units import CODE
+
+
+def _stored_names(gas: Gas) -> list[str]:
+    axes = gas.case.grid.axes
+    extra = ["lower_spin", "upper_spin"] if gas.is_layered else ["warmth"]
+    return ["density", f"v_{axes[0]}", f"v_{axes[-1]}", *extra][: gas.case.field_count]
+
+
+def _dataset(gas: Gas, values: Array) -> Dataset:
+    return Dataset(
+        gas.exchange.whole_shells(values) if gas.is_layered else values, CODE, len(gas.r)
+    )
+
+
+def _centred(gas: Gas, name: str) -> Any:
+    if name == "density":
+        return gas.field(DENSITY)
+    if name == "pressure":
+        return gas.field(DENSITY) * gas.field(WARMTH)
+    if name == "v_latitude":
+        return (gas.field(LOWER) + gas.field(UPPER)) / (2 * gas.r[gas.block.rings, None, None])
+    if name in ("v_r", "v_x"):
+        return 0.5 * (gas.field(V_R) + gas.field(V_R, outward=1))
+    return 0.5 * (gas.field(V_PHI) + gas.field(V_PHI, onward=1))
+
+
+def snapshot(gas: Gas) -> dict[str, Dataset]:
+    """The fields at the centres of the cells, with the columns in order of inertial azimuth."""
+    grid, turned = gas.case.grid, round(gas.angle / gas.dphi)
+    across, along = grid.axes[0], gas.phi + (gas.angle - turned * gas.dphi)
+    found = {
+        across: Dataset(gas.r, CODE),
+        f"{across}_edges": Dataset(gas.edges, CODE),
+        grid.axes[-1]: Dataset(along, CODE if isinstance(grid, Cartesian) else "rad"),
+    }
+    if isinstance(grid, Spherical):
+        found["latitude"] = Dataset(mesh.centres(mesh.latitude_edges(grid)), "rad")
+    for name in gas.case.field_names():
+        found[name] = _dataset(gas, np.roll(_centred(gas, name), turned, axis=-1))
+    return found
+
+
+def save(gas: Gas) -> dict[str, Dataset]:
+    fields = {name: _dataset(gas, gas.field(i)) for i, name in enumerate(_stored_names(gas))}
+    return {"grid_angle": Dataset(gas.angle, "rad"), **fields}
+
+
+def load(gas: Gas, state: Mapping[str, Any]) -> None:
+    gas.angle = float(state["grid_angle"][()])
+    for index, name in enumerate(_stored_names(gas)):
+        gas.field(index)[:] = state[name][tuple(gas.block[: 1 + gas.is_layered])]
+
+
+def first_broken_cell(gas: Gas) -> str | None:
+    """What is wrong and where, in the innermost cell of the first rank that has a fault."""
+    faults, axes = [], gas.case.grid.axes
+    for index, name in enumerate(_stored_names(gas)):
+        values = gas.field(index)
+        broken = ~np.isfinite(values) | ((values <= 0) & (name in ("density", "warmth")))
+        if broken.any():
+            cell = np.unravel_index(broken.argmax(), broken.shape)
+            phi = gas.phi[cell[-1]] + gas.angle
+            where = f"{axes[0]} = {gas.r[gas.block.rings][cell[0]]:.4g}, {axes[-1]} = "
+            where += f"{math.remainder(phi, math.tau) if axes[-1] == 'phi' else phi:.4g}"
+            where += f", in layer {gas.block.layers.start + cell[1]}" if gas.is_layered else ""
+            what = "P / density" if name == "warmth" else name
+            faults.append((cell[0], index, f"{what} is {values[cell]:.3g} at {where}"))
+    return next(filter(None, gas.comm.gather(min(faults)[2] if faults else None)), None)
