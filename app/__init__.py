@@ -5,6 +5,7 @@ The names in `__all__` are the Python interface. Modules below this package are 
 
 from __future__ import annotations
 
+import importlib
 import signal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -45,6 +46,13 @@ def run(
     if launched.signal is not None:
         signal.raise_signal(launched.signal)
     return load(launched.out)
+
+
+def __getattr__(name: str) -> Any:
+    """`app.rv` and the like work after a plain `import app`, but cost nothing until then."""
+    if name not in ("analysis", "orbits", "rv", "theory"):
+        raise AttributeError(f"module 'app' has no attribute {name!r}")
+    return importlib.import_module(f"app.{name}")
 
 
 def load(folder: str | Path) -> Run | Survey:

@@ -16,7 +16,7 @@ LEVELS = [
     {"nbody", "hydro", "tree"},
     {"engines"},
     {"survey"},
-    {"analysis"},
+    {"analysis", "rv"},
     {"plot"},
     {"commands"},
 ]

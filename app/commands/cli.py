@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from app.commands.failure import ending_all_ranks
+from app.commands.rv_options import add_rv_commands
 from app.runtime.errors import EXIT_FAILED, EXIT_FINISHED, EXIT_STOPPED, DriftwakeError, InputError
 from app.runtime.launcher import is_first_rank
 from app.runtime.version import __version__
@@ -92,6 +93,7 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("folder", type=Path, metavar="DIR")
     sub = command("moonlets", "set simulated moonlets beside the theory and the thesis", _moonlets)
     sub.add_argument("folders", type=Path, nargs="+", metavar="DIR")
+    add_rv_commands(command("rv", "fit radial velocities, and compare simulations with them", _rv))
     return parser
 
 
@@ -171,6 +173,13 @@ def _moonlets(options: argparse.Namespace) -> int:
     from app.commands.moonlets import report
 
     print(report(options.folders))
+    return EXIT_FINISHED
+
+
+def _rv(options: argparse.Namespace) -> int:
+    from app.commands import rv
+
+    getattr(rv, options.task)(options)
     return EXIT_FINISHED
 
 

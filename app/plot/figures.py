@@ -105,14 +105,16 @@ def _figures(loaded: Run | Survey) -> Iterator[tuple[str, Figure]]:
             yield from ((f"map-{n}", figure) for n, figure in enumerate(survey_maps(loaded), 1))
 
 
+def save_figure(figure: Figure, path: Path) -> Path:
+    try:
+        figure.savefig(path, dpi=130)
+    except OSError as error:
+        raise StorageError(f"cannot write {path}: {error.strerror}") from None
+    return path
+
+
 def save_figures(loaded: Run | Survey) -> list[Path]:
-    paths = []
-    for name, figure in _figures(loaded):
-        paths.append(loaded.path / f"{name}.png")
-        try:
-            figure.savefig(paths[-1], dpi=130)
-        except OSError as error:
-            raise StorageError(f"cannot write {paths[-1]}: {error.strerror}") from None
+    paths = [save_figure(figure, loaded.path / f"{name}.png") for name, figure in _figures(loaded)]
     if not paths:
         raise InputError(f"{loaded.path} has no finished member to draw yet")
     return paths

@@ -113,6 +113,11 @@ def create(path: Path, kind: str, config: Mapping[str, Any]) -> Iterator[h5py.Fi
         raw.write(header)
 
 
+def write_text(path: Path, text: str) -> None:
+    with _replacing(path) as raw:
+        raw.write(text.encode())
+
+
 def duplicate(source: Path, target: Path) -> None:
     with _replacing(target) as raw, source.open("rb") as original:
         shutil.copyfileobj(original, raw)

@@ -27,7 +27,7 @@ class TextTable(NamedTuple):
     lines: Array  # each row's line in the file
 
 
-def _cells(line: str, separator: str | None) -> list[str]:
+def split_cells(line: str, separator: str | None) -> list[str]:
     if separator is None:
         return [word.strip('"') for word in _WORD.findall(line)]
     if '"' not in line:
@@ -46,22 +46,22 @@ def _find_header(
 ) -> tuple[int, str | None, list[Heading]] | None:
     for number, line in enumerate(lines[:_LINES_BEFORE_HEADER]):
         for separator in (";", ",", "\t", "|", None):
-            headings = [_heading(cell) for cell in _cells(line.lstrip("#% "), separator)]
+            headings = [_heading(cell) for cell in split_cells(line.lstrip("#% "), separator)]
             if is_header({heading.name for heading in headings}):
                 return number, separator, headings
     return None
 
 
-def _number(cell: str, separator: str | None) -> float:
+def to_number(cell: str, separator: str | None) -> float:
     """A comma is a decimal mark, unless it could also be marking thousands."""
     text = cell.strip()
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) and separator != ";":
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) and separator == ",":
         raise ValueError(text)
     return float(re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", text.replace(",", ".")))
 
 
 def _row(line: str, separator: str | None, headings: list[Heading], used: list[int]) -> list[float]:
-    cells = line.split() if separator is None and '"' not in line else _cells(line, separator)
+    cells = line.split() if separator is None and '"' not in line else split_cells(line, separator)
     if len(cells) <= used[-1] or any(map(str.strip, cells[len(headings) :])):
         raise ValueError(f"has {len(cells)} values, but the header names {len(headings)}")
     try:
@@ -70,7 +70,7 @@ def _row(line: str, separator: str | None, headings: list[Heading], used: list[i
         values = []
     for column in used:
         try:
-            values.append(_number(cells[column], separator))
+            values.append(to_number(cells[column], separator))
         except ValueError:
             problem = f"{headings[column].name} is {cells[column].strip()!r}"
             raise ValueError(f"{problem}; write a plain number, such as 1234.5") from None

@@ -1,0 +1,44 @@
+"""When two solutions can best be told apart."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.runtime.arrays import Array
+from app.runtime.errors import InputError
+from app.rv.models import PERIOD, YEAR
+from app.rv.solution import Solution
+
+_SAMPLES, _MOST_SAMPLES = 100, 2_000_000
+
+
+class Prediction(NamedTuple):
+    """`difference` is first less second, in m/s. `best` indexes its peaks, largest first."""
+
+    time: Array
+    difference: Array
+    best: Array
+
+
+def predict(
+    first: Solution, second: Solution, start: float, years: float = 5, count: int = 10
+) -> Prediction:
+    """From the Julian date `start`, with the offsets of any instruments that they share."""
+    from scipy.signal import find_peaks
+
+    step = min(first.orbits[:, PERIOD].min(), second.orbits[:, PERIOD].min(), 100.0) / _SAMPLES
+    if not 0 < years * YEAR < _MOST_SAMPLES * step:
+        raise InputError(f"years: must be more than 0 and under {_MOST_SAMPLES * step / YEAR:.3g}")
+    if not max(abs(start - first.epoch), abs(start - second.epoch)) < 1e6:
+        raise InputError(f"start: must be a Julian date, not {start}")
+    time = start + np.arange(0, years * YEAR, step)
+    shared = [
+        first.offsets[name] - second.offsets[name]
+        for name in first.offsets
+        if name in second.offsets
+    ]
+    difference = first.velocity(time) - second.velocity(time) + (np.mean(shared) if shared else 0.0)
+    if not np.isfinite(difference).all():
+        raise InputError("the planets of one solution do not last until then")
+    peaks = find_peaks(np.abs(difference))[0]
+    return Prediction(time, difference, peaks[np.argsort(-np.abs(difference[peaks]))[:count]])
