@@ -1,9 +1,12 @@
 """The tree code against REBOUND on one core, then on two ranks, then with a million particles.
 
-Usage: python -m tools.benchmark_tree [--orbits 4]        (needs the `bench` extra and mpirun)
+Usage: python -m tools.benchmark_tree [--orbits 4] [--ageing RUN...]
+
+It needs the `bench` extra and mpirun.
 
 Both codes start from the same particles of `ring-large`, fresh and after wakes have formed, and
 are timed in turns without their start-up. Force errors are against direct summation.
+--ageing instead compares the cost of a step at the start and the last checkpoint of finished runs.
 """
 
 import argparse
@@ -24,9 +27,10 @@ import rebound
 
 import app
 from app.engines import parse_case
-from app.runtime import bundled
+from app.runtime import bundled, hdf5
 from app.runtime.arrays import Array
 from app.runtime.comm import Comm, world
+from app.runtime.folder import CHECKPOINTS, numbered
 from app.runtime.overrides import with_overrides
 from app.theory.rings import G
 from app.tree.direct import direct_pull
@@ -153,13 +157,32 @@ def scaling(title: str, overrides: dict[str, Any], steps: int, rounds: int) -> f
     return float(alone)
 
 
+def ageing(folder: Path) -> None:
+    case = parse_case(app.load(folder).config)
+    assert isinstance(case, TreeCase)
+    young, old = TreeEngine(case, Comm()), TreeEngine(case, Comm())
+    with hdf5.read(numbered(folder / CHECKPOINTS)[-1]) as file:
+        old.load_state(file["state"])
+    steps = 1 + 2_000_000 // len(old.sheet.swarm.bodies)
+    rates = np.median([(rate(young, steps), rate(old, steps)) for _ in range(3)], axis=0)
+    first, last = (len(e.sheet.swarm.bodies) / r for e, r in zip((young, old), rates, strict=True))
+    print(
+        f"{folder}: a step takes {1e3 * first:.3g} ms at first, and {last / first:.2f} times that"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--orbits", type=int, default=4, help="for wakes to form")
+    parser.add_argument("--ageing", type=Path, nargs="+", default=[], metavar="RUN")
     parser.add_argument("--here", type=json.loads, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.here:
-        return time_here(*options.here)
+        time_here(*options.here)
+    for folder in options.ageing:
+        ageing(folder)
+    if options.here or options.ageing:
+        return
     print(f"{machine()}; REBOUND {rebound.__version__}")
     with tempfile.TemporaryDirectory() as name:
         out = Path(name, "wakes")
@@ -174,7 +197,6 @@ def main() -> None:
         whole = driftwake("tree", CASE, *settings, "--set=time.end=400 s", "--out", out)
         print(f"  {small / large:.2f} times the cost of each of the 28,600")
         print(f"  {measure(whole).peak_bytes / 1e6:.0f} MB at the peak of a whole run")
-    return None
 
 
 if __name__ == "__main__":

@@ -83,8 +83,8 @@ def _table(solution: Solution) -> str:
     lines.append(f"{kind} orbits at JD {solution.epoch:.10g}")
     lines += [f"amplitude scaled by {solution.amplitude:.3f}"] if solution.amplitude != 1 else []
     lines.append(
-        f"chi-square {solution.chi_square:.1f} for {solution.degrees_of_freedom} degrees of freedom; "
-        f"the root of the reduced value is {math.sqrt(reduced):.2f}"
+        f"chi-square {solution.chi_square:.1f} for {solution.degrees_of_freedom} degrees of "
+        f"freedom; the root of the reduced value is {math.sqrt(reduced):.2f}"
     )
     if reduced > 2 and solution.offset_errors:
         lines.append("The errors above trust the files' own, which are too small; try --jitter.")
@@ -173,7 +173,10 @@ def stability(options: Namespace) -> None:
         modes = (f"{name} {short.outcomes.get(name)}" for name in angles)
         print(f"near {watch['ratio']}, over {short.series['t'][-1]:.0f} yr: {', '.join(modes)}")
     steps = math.ceil(40 * (1 - solution.orbits[:, 2].max()) ** -1.5)
-    keys = {"integrator": {"method": "wisdom-holman", "steps_per_orbit": steps}, "resonance": watch}
+    keys: dict[str, Any] = {
+        "integrator": {"method": "wisdom-holman", "steps_per_orbit": steps},
+        "resonance": watch,
+    }
     keys |= {
         "time.end": f"{options.years} yr",
         "output.series_every": f"{options.years / 20000} yr",

@@ -65,7 +65,8 @@ def _headings(
     above: list[str], separator: str | None, width: int, is_known: Callable[[str], bool]
 ) -> list[str]:
     """From the nearest line that names a known column, with units from a line beneath it."""
-    lines, beneath = [line.lstrip("#% ") for line in above if not _RULE.fullmatch(line)], []
+    lines = [line.lstrip("#% ") for line in above if not _RULE.fullmatch(line)]
+    beneath: list[list[str]] = []
     for number in range(len(lines) - 1, max(len(lines) - _HEADER_LINES, 0) - 1, -1):
         line = lines[number].strip(" ")
         is_ipac = line.startswith("|") and separator != "|"
