@@ -17,6 +17,8 @@ _DUST, _SUBLIMING = (math.log(0.1), 0.0, 0.5), (math.log(2e81), 1.0, -24.0)
 _MOLECULES, _HYDRIDE = (math.log(1e-8), 2 / 3, 3.0), (math.log(1e-36), 1 / 3, 10.0)
 _KRAMERS, _ELECTRONS = (math.log(1.5e20), 1.0, -2.5), (math.log(0.348), 0.0, 0.0)
 
+_ROOT_3 = math.sqrt(3)
+
 Power = tuple[float, float, float]
 
 
@@ -54,7 +56,7 @@ def optical_depth(sigma: float, warmth: float, r: float, radiation: Radiation) -
 def _emissivity(sigma: float, warmth: float, r: float, radiation: Radiation) -> float:
     """Q / (Sigma (T^4 - T_0^4)) for Q = 2 sigma (T^4 - T_0^4) / tau_eff (Hubeny 1990)."""
     tau = optical_depth(sigma, warmth, r, radiation)
-    return 2.0 * radiation.stefan * tau / (sigma * (0.25 + tau * (0.75**0.5 / 2 + 0.375 * tau)))
+    return 2.0 * radiation.stefan * tau / (sigma * (0.25 + tau * (_ROOT_3 / 4 + 0.375 * tau)))
 
 
 @kernel
