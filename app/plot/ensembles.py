@@ -28,9 +28,10 @@ def ended_by_point(survey: Survey) -> dict[str, Array]:
             (table[key][first], survey.units[key].replace("code", ""))
             for key in survey.config["vary"]
         )
-        label = ", ".join(f"{v if isinstance(v, str) else format(v, '.3g')} {u}" for v, u in values)
+        shown = ((v if isinstance(v, str | np.integer) else f"{v:.3g}", u) for v, u in values)
+        label = ", ".join(f"{value} {unit}".strip() for value, unit in shown)
         if len(rows):
-            groups[literal(label.strip())] = rows
+            groups[literal(label)] = rows
     return groups
 
 

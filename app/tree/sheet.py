@@ -100,7 +100,8 @@ class Sheet:
         shape = self.exchange.broadcast_tree(lambda: build(swarm.bodies, swarm.parts(), shear))
         swarm.take(shape.order)
         if self._law is not None and self._bounce is not None and len(swarm.bodies):
-            self._law = self._law._replace(core=2 * float(swarm.bodies["radius"].min()))
+            particles = swarm.bodies[swarm.parts()[boundary.measured].start :]  # not a moonlet
+            self._law = self._law._replace(core=2 * float(particles["radius"].min()))
         pulling = boundary.views(boundary.pulling, now + ahead)
         self.forest.plant(shape, pulling, boundary.views(boundary.touching, now + ahead))
 

@@ -1,6 +1,6 @@
 # Twenty Earth masses on an eccentric, inclined orbit in a 3D disc.
 # Rein (2010), appendix E, which gives no slope or latitudes: here 0.5, and 2.4 scale heights.
-# Cost: a few core-seconds an orbit. Run: mpirun -n 64 python -m app.hydro inclined
+# Cost: 25 core-seconds an orbit. Run: mpirun -n 64 python -m app.hydro inclined
 engine: hydro
 grid:
   geometry: spherical

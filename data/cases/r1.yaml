@@ -1,6 +1,6 @@
 # HD 45364 in a gas disc, run R1: heated by viscosity and cooled by radiation. Needs PETSc.
 # Rein (2010), chapter 2: has H/r near 0.075, and ends in the 3:2 resonance.
-# Cost: half a core-hour. Run: mpirun -n 4 python -m app.hydro r1
+# Cost: a quarter of a core-hour. Run: mpirun -n 4 python -m app.hydro r1
 engine: hydro
 grid: {r: [0.25, 3.0], n_r: 300, n_phi: 300}
 # The aspect ratio sets only the smoothing, as the disc starts in thermal balance.

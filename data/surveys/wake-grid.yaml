@@ -1,6 +1,6 @@
 # Wakes, overstability and aggregates, over optical depth and distance from Saturn.
 # Rein (2010), appendix D. The largest member has 2.3 million particles.
-# Cost: about 50 core-hours. Run: sbatch -n 50 jobs/wake_grid.sh
+# Cost: of the order of 100 core-hours. Run: sbatch -n 50 jobs/wake_grid.sh
 case: wakes
 set: {time.end: 20 orbits}
 vary:

@@ -19,7 +19,7 @@ from tests.helpers import (
 @needs_mpi
 @pytest.mark.parametrize("latitude", ["closed", "periodic"])
 def test_a_disc_split_in_both_radius_and_latitude_keeps_its_bits(run, tmp_path, latitude):
-    keys = {"boundary.latitude": latitude, "grid.n_latitude": 5, "time.end": 3}
+    keys = {"boundary.latitude": latitude, "grid.n_r": 15, "grid.n_latitude": 5, "time.end": 3}
     whole = run(DISC_3D, keys | {"grid.latitude": ["-6 deg", "6 deg"]})
     assert split_grid(parse_case(whole.config).grid, 4) == (2, 2)
     driftwake("hydro", save(tmp_path, whole.config), "--out", tmp_path / "out", ranks=4)

@@ -131,7 +131,7 @@ def test_every_bundled_case_is_valid_and_its_resolved_form_is_the_same_case(name
         (DISC, {"grid.n_r": 10**6, "grid.n_phi": 10**6}, "grid: needs 64 TB of memory"),
         (DISC, {"disc.viscosity": 1e-5}, "disc.alpha: contradicts disc.viscosity"),
         (DISC, {"disc.aspect_ratio": 0.9}, "disc.aspect_ratio: gives a pressure gradient"),
-        (DISC, {"boundary.kind": "open"}, "boundary.kind: should be 'damping', 'reflecting' or"),
+        (DISC, {"boundary.kind": "open"}, "boundary.kind: should be 'damping', 'reflecting', "),
         (DISC, {"output.series_every": 1e-9}, "output.series_every: gives 1.26e+10 outputs"),
         (DISC, {"output.checkpoint_every": 5}, "output.checkpoint_every: 5 needs a unit"),
         (PAIR, {"planets.b.a": 1}, "planets.b.a: 1 needs a unit, as in '1 au'"),
