@@ -92,11 +92,13 @@ class Comm:
         return list(largest.tolist())
 
     def petsc(self) -> Any:
-        """PETSc, started on just these ranks, as others may be running other members."""
+        """PETSc, for objects on `mpi`. Its own world is one rank, as it waits for all ranks of that
+        world at times, and others may be running other members.
+        """
         import petsc4py
         from mpi4py import MPI
 
-        petsc4py.init(["driftwake", "-no_signal_handler"], comm=self.mpi or MPI.COMM_SELF)
+        petsc4py.init(["driftwake", "-no_signal_handler"], comm=MPI.COMM_SELF)
         return importlib.import_module("petsc4py.PETSc")
 
     def close(self) -> None:
