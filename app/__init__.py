@@ -50,7 +50,7 @@ def run(
 
 def __getattr__(name: str) -> Any:
     """`app.rv` and the like work after a plain `import app`, but cost nothing until then."""
-    if name not in ("analysis", "orbits", "rv", "theory"):
+    if name not in ("analysis", "orbits", "plot", "rv", "theory"):
         raise AttributeError(f"module 'app' has no attribute {name!r}")
     return importlib.import_module(f"app.{name}")
 

@@ -17,7 +17,7 @@ LEVELS = [
     {"engines"},
     {"survey"},
     {"analysis", "rv"},
-    {"plot"},
+    {"plot", "view", "export"},
     {"commands"},
 ]
 EXTRA = {("hydro", "nbody")}

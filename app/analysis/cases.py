@@ -4,6 +4,7 @@ from typing import TypeVar
 
 from app.engines import parse_case
 from app.hydro.schema import HydroCase
+from app.nbody.schema import NbodyCase
 from app.runtime.errors import InputError
 from app.runtime.results import Run
 from app.tree.schema import TreeCase
@@ -19,6 +20,10 @@ def _case_of(run: Run, kind: type[Kind], what: str) -> Kind:
 
 def tree_case(run: Run) -> TreeCase:
     return _case_of(run, TreeCase, "tree")
+
+
+def nbody_case(run: Run) -> NbodyCase:
+    return _case_of(run, NbodyCase, "few-body")
 
 
 def disc_case(run: Run) -> HydroCase:

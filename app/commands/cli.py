@@ -6,10 +6,11 @@ import io
 import os
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
+from app.commands import viewing_options
 from app.commands.failure import ending_all_ranks
 from app.commands.rv_options import add_rv_commands
 from app.runtime.errors import EXIT_FAILED, EXIT_FINISHED, EXIT_STOPPED, DriftwakeError, InputError
@@ -22,6 +23,7 @@ _SIMULATIONS = {
     "tree": "run many colliding, self-gravitating particles",
     "survey": "run a grid of cases of any engine",
 }
+_STEERED = "interactive=true"
 _EXIT_STATUS = "exit status: 0 finished, 75 stopped with a checkpoint, 2 bad input, 1 other failure"
 
 
@@ -71,6 +73,9 @@ def _parser() -> argparse.ArgumentParser:
         add("--quiet", action="store_true", help="print only warnings and errors")
         add("--requeue", action="store_true", help="under Slurm, stop in time and requeue the job")
         add("--margin", metavar="TIME", help="with --requeue, how long before the limit to stop")
+        if name == "hydro":
+            purpose = "let `driftwake view` add planets and perturbations"
+            add("--interactive", action="append_const", dest="set", const=_STEERED, help=purpose)
         if name == "survey":
             add("--share", metavar="K/N", help="run every Nth member from K, beside other shares")
 
@@ -89,8 +94,18 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("name", nargs="?", metavar="NAME")
     sub = command("info", "report the state of a run or survey", _info)
     sub.add_argument("folder", type=Path, metavar="DIR")
-    sub = command("plot", "draw the figures of a run or survey into its folder", _plot)
-    sub.add_argument("folder", type=Path, metavar="DIR")
+    viewing_options.add_plot_options(
+        command("plot", "draw the figures of a run or survey, or a film", _viewing("plot"))
+    )
+    viewing_options.add_view_options(
+        command("view", "serve a page that follows or plays back a run", _viewing("view"))
+    )
+    viewing_options.add_export_options(
+        command("export", "write a run for ParaView, nonos or a spreadsheet", _viewing("export"))
+    )
+    viewing_options.add_import_options(
+        command("import", "turn a FARGO3D set-up into a case", _viewing("import_setup"))
+    )
     sub = command("moonlets", "set simulated moonlets beside the theory and the thesis", _moonlets)
     sub.add_argument("folders", type=Path, nargs="+", metavar="DIR")
     add_rv_commands(command("rv", "fit radial velocities, and compare simulations with them", _rv))
@@ -160,13 +175,14 @@ def _info(options: argparse.Namespace) -> int:
     return EXIT_FINISHED
 
 
-def _plot(options: argparse.Namespace) -> int:
-    import app
-    from app.plot.figures import save_figures
+def _viewing(task: str) -> Callable[[argparse.Namespace], int]:
+    def action(options: argparse.Namespace) -> int:
+        from app.commands import viewing
 
-    for path in save_figures(app.load(options.folder)):
-        print(path)
-    return EXIT_FINISHED
+        getattr(viewing, task)(options)
+        return EXIT_FINISHED
+
+    return action
 
 
 def _moonlets(options: argparse.Namespace) -> int:

@@ -83,6 +83,7 @@ class RunJob:
         if not holds_run(out):
             return
         stored, end = parse_case(stored_config(out)), self.case.schedule().end
+        self.case = self.case.with_actions_of(stored)
         require_same_physics(stored, self.case)
         if hdf5.is_intact(out / RECORD):
             run = load_run(out)
@@ -108,7 +109,10 @@ class RunJob:
         """The run loop writes its own first files."""
 
     def run(self, out: Path, stop: StopRequest, progress: Progress) -> Ending:
-        checkpoint, already = self.comm.broadcast((self._checkpoint, self._already))
+        checkpoint, already, config = self.comm.broadcast(
+            (self._checkpoint, self._already, self.case.config())
+        )
+        self.case = self.case.with_actions_of(parse_case(config))
         if already is not None:
             progress.say("This run has already ended; nothing to do.")
             return already

@@ -14,7 +14,8 @@ import app
 from app import rv
 from app.orbits import resonant_angles
 from app.orbits.resonance import commensurabilities
-from app.plot.figures import save_figure, save_figures
+from app.plot.canvas import save_figure
+from app.plot.figures import save_figures
 from app.plot.velocities import prediction_figure, velocities_figure
 from app.runtime import hdf5
 from app.runtime.errors import InputError

@@ -34,25 +34,45 @@ class HydroEngine:
     time_unit = CODE
 
     def __init__(self, case: HydroCase, comm: Comm) -> None:
-        count, cells = len(case.planets), case.grid.n_r * case.grid.layers * case.grid.n_phi
-        self.case = case
-        self.gas, self.planets = Gas(case, comm), Planets(case)
+        cells = case.grid.n_r * case.grid.layers * case.grid.n_phi
+        self.case, self.gas = case, Gas(case, comm)
+        self._acted_until = 0.0  # planets and perturbations up to this time are in
+        self._admit_planets()
         self.cooling = Cooling(case.energy, self.gas) if case.energy else None
         self.time, self.steps = 0.0, 0
         self.ended: tuple[str, str] | None = None
-        self.columns = element_columns(count, CODE)
-        self.columns |= dict.fromkeys(("mass", "torque"), Column(CODE, (count,)))
-        self.columns["disc_mass"] = Column(CODE)
         self._steps_per_call = min(1 + _CELLS_PER_CALL * comm.size // cells, _MOST_STEPS_PER_CALL)
-        # Gas bound to a planet drags on it if it has to cross the grid, so the grid turns with
-        # the planet that binds most.
-        masses = [planet.mass for planet in case.planets]
-        self._followed = int(np.argmax(masses)) if masses and case.numerics.corotate else None
         self._star_pull = np.zeros(3)
         self._longest_step = self._shortest_step = 0.0
-        self._pending: Callable[[], None] | None
-        self._pending = self._start_from_initial if case.initial else self.take_stock
+        self._pending: Callable[[], None] | None = self._start
         comm.root_first(self._compile)
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        count = len(self.case.planets)
+        of_planets = dict.fromkeys(("mass", "torque"), Column(CODE, (count,)))
+        return element_columns(count, CODE) | of_planets | {"disc_mass": Column(CODE)}
+
+    def _admit_planets(self) -> None:
+        self.planets = Planets(self.case, self._acted_until)
+        self.gas.make_room_for(self.planets.keys)
+        # Gas bound to a planet drags on it if it has to cross the grid, so the grid turns with
+        # the planet that binds most.
+        masses = [planet.mass for planet in self.planets.keys]
+        self._followed = int(np.argmax(masses)) if masses and self.case.numerics.corotate else None
+
+    def _act(self) -> None:
+        """Bring in what has fallen due, between two steps. No step is shortened to meet it."""
+        case, since, now = self.case, self._acted_until, self.time
+        bumps = [bump for bump in case.perturbations if since < bump.at <= now]
+        if not (bumps or any(since < planet.appears <= now for planet in case.planets)):
+            return
+        self._acted_until = now
+        known = {name: np.asarray(item.values) for name, item in self.planets.save().items()}
+        self._admit_planets()
+        self.planets.load(known)
+        initial.perturb(self.gas, bumps)
+        self.take_stock()
 
     def _compile(self) -> None:
         """Call every kernel once, in a way that changes nothing and needs no other rank."""
@@ -75,7 +95,7 @@ class HydroEngine:
         self.gas.wrap_columns()
         self.gas.refresh_ghosts()
 
-    def _start_from_initial(self) -> None:
+    def _start(self) -> None:
         def apply() -> None:
             try:
                 initial.apply(self.gas)
@@ -84,7 +104,9 @@ class HydroEngine:
             except BadKeyError as error:
                 raise error.located("the case") from None
 
-        self.gas.comm.on_each(apply)
+        if self.case.initial:
+            self.gas.comm.on_each(apply)
+        initial.perturb(self.gas, [bump for bump in self.case.perturbations if not bump.at])
         self.take_stock()
 
     def _get_ready(self) -> None:
@@ -148,6 +170,7 @@ class HydroEngine:
         for _ in range(self._steps_per_call):
             if self.time >= until:
                 break
+            self._act()
             dt, arrival = map(float, even_step(self.time, until, self._longest_step))
             if arrival > limit:
                 return False
@@ -157,18 +180,25 @@ class HydroEngine:
     def measure(self) -> Array:
         self._get_ready()
         totals = _summed(self._survey())
-        return np.append(self.planets.measure(totals), totals[MASS])
+        return np.append(self._of_all_planets(self.planets.measure(totals)).T, totals[MASS])
+
+    def _of_all_planets(self, rows: Array) -> Array:
+        """In the case's order, with NaN for the planets that are yet to appear."""
+        spread = np.full((len(self.case.planets), *rows.shape[1:]), np.nan)
+        spread[self.planets.places] = rows
+        return spread
 
     def findings(self) -> Outcomes:
         return {}
 
     def snapshot(self) -> Mapping[str, Dataset]:
         self._get_ready()
-        torques = self.planets.torques(self._survey().sum(axis=0))
+        torques = self._of_all_planets(self.planets.torques(self._survey().sum(axis=0)).T).T
+        states = self._of_all_planets(self.planets.states)
         return {
-            "position": Dataset(self.planets.states[:, :3], CODE),
-            "velocity": Dataset(self.planets.states[:, 3:], CODE),
-            "mass": Dataset(self.planets.masses, CODE),
+            "position": Dataset(states[:, :3], CODE),
+            "velocity": Dataset(states[:, 3:], CODE),
+            "mass": Dataset(self._of_all_planets(self.planets.masses), CODE),
             "torque_density": Dataset(torques / np.diff(self.gas.edges)[:, None], CODE),
             **fields.snapshot(self.gas),
         }
@@ -177,6 +207,7 @@ class HydroEngine:
         return {
             "t": Dataset(self.time, CODE),
             "steps": Dataset(self.steps),
+            "acted_until": Dataset(self._acted_until, CODE),
             "longest_step": Dataset(self._longest_step, CODE),
             "shortest_step": Dataset(self._shortest_step, CODE),
             "star_pull": Dataset(self._star_pull, CODE),
@@ -192,6 +223,8 @@ class HydroEngine:
         self._star_pull = state["star_pull"][()]
         if self.cooling:
             self.cooling.undiffused = float(state["undiffused"][()])
+        self._acted_until = float(state["acted_until"][()])
+        self._admit_planets()
         self.planets.load(state)
         fields.load(self.gas, state)
         self._pending = self._refresh

@@ -1,6 +1,7 @@
 """One rank's share of the gas, and the order of the operators in its step."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from app.hydro.layout import (
 from app.hydro.meridional_source import meridional_source
 from app.hydro.meridional_transport import meridional_transport
 from app.hydro.schema import HydroCase
+from app.hydro.sections import Planet
 from app.hydro.shells import PLANES
 from app.hydro.sweep import sweep
 from app.runtime.arrays import Array
@@ -53,8 +55,8 @@ class Gas:
 
     def __init__(self, case: HydroCase, comm: Comm) -> None:
         self.case, self.comm, self.scheme = case, comm, _scheme(case)
-        grid, count, blocks = case.grid, len(case.planets), all_blocks(case.grid, comm.size)
-        self.is_layered, self.block = isinstance(grid, Spherical), blocks[comm.rank]
+        grid, self._blocks = case.grid, all_blocks(case.grid, comm.size)
+        self.is_layered, self.block = isinstance(grid, Spherical), self._blocks[comm.rank]
         self.edges, self.phi = mesh.ring_edges(grid), mesh.cell_azimuths(grid)
         self.r, self.dphi, self.angle = mesh.centres(self.edges), mesh.cell_width(grid), 0.0
 
@@ -69,17 +71,19 @@ class Gas:
         for field, name in start.items():
             self.rows[:, :, field] = self.rings[name][..., None]
 
-        self._azimuth, self._nearness = mesh.azimuth_rows(grid), aligned_rows((count,), grid.n_phi)
+        self._azimuth = mesh.azimuth_rows(grid)
         self._work = aligned_rows((WORK_ROWS, WORK_SLOTS), grid.n_phi)
         self._planes = aligned_rows((PLANES, len(self.rings) * self.is_layered), grid.n_phi)
-        self._accretes, self._gains = (
-            any(p.accretion for p in case.planets),
-            PLANET_PULL + 3 * count,
-        )
+        self.make_room_for([])
+
+    def make_room_for(self, planets: Sequence[Planet]) -> None:
+        case, count = self.case, len(planets)
+        self._nearness = aligned_rows((count,), case.grid.n_phi)
+        self._accretes, self._gains = any(p.accretion for p in planets), PLANET_PULL + 3 * count
         self.reports = np.zeros((*self.rings.shape, self._gains + 4 * count * self._accretes))
         periodic = case.boundary.latitude == "periodic", "periodic" in case.boundary.edges()
         own_reports = self.reports[self.own, GHOSTS:-GHOSTS]
-        self.exchange = Exchange(comm, blocks, periodic, self.rows, own_reports)
+        self.exchange = Exchange(self.comm, self._blocks, periodic, self.rows, own_reports)
         self._edges, self._walls = map(self.exchange.open_sides, (RINGS, LAYERS))
 
     def field(self, index: int, outward: int = 0, onward: int = 0) -> Array:
@@ -93,6 +97,11 @@ class Gas:
         )
         cells = self.rows[self.own, rings, index, columns]
         return cells.swapaxes(0, 1) if self.is_layered else cells[0]
+
+    def ring_values(self, name: str) -> Array:
+        """A number of each of the rank's own rings, shaped to go with `field`."""
+        values: Array = self.rings[name][self.own, GHOSTS:-GHOSTS, None]
+        return values.swapaxes(0, 1) if self.is_layered else values[0]
 
     def step(self, bodies: Array, step: Step) -> None:
         """Leaves the ghosts stale."""

@@ -1,7 +1,7 @@
 """A user's own first fields: from a function, a shock tube, or a snapshot on any grid."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -10,10 +10,10 @@ import numpy as np
 
 from app.hydro import mesh
 from app.hydro.gas import Gas
-from app.hydro.grids import Spherical
+from app.hydro.grids import Cartesian, Spherical
 from app.hydro.layout import DENSITY, LOWER, UPPER, V_PHI, V_R, WARMTH
 from app.hydro.schema import HydroCase
-from app.hydro.sections import Tube
+from app.hydro.sections import Perturbation, Tube
 from app.runtime import functions, pins
 from app.runtime.arrays import Array
 from app.runtime.errors import BadKeyError
@@ -166,14 +166,28 @@ def check(case: HydroCase) -> None:
 
 def stored_planets(case: HydroCase) -> dict[str, Array]:
     """The `position`, `velocity` and `mass` of the file's planets, if it and the case have any."""
-    for path in case.input_files() if case.planets else ():
+    count = len(case.present(0.0))
+    for path in case.input_files() if count else ():
         with suppress(KeyError), h5py.File(path, "r", locking=False) as file:
             found = {name: file[name][()] for name in ("position", "velocity", "mass")}
-            if len(found["mass"]) not in (0, len(case.planets)):
+            found = {name: rows[~np.isnan(found["mass"])] for name, rows in found.items()}
+            if len(found["mass"]) not in (0, count):
                 problem = f"must be the {len(found['mass'])} of initial.file, which they continue"
                 raise BadKeyError("planets", problem)
             return found if len(found["mass"]) else {}
     return {}
+
+
+def perturb(gas: Gas, bumps: Sequence[Perturbation]) -> None:
+    """In 3D, a bump is a column through all layers."""
+    for bump in bumps:
+        if isinstance(gas.case.grid, Cartesian):
+            x, y = gas.r[gas.block.rings, None], gas.phi
+        else:
+            radius, phi = gas.ring_values("cylinder"), gas.phi + gas.angle
+            x, y = radius * np.cos(phi), radius * np.sin(phi)
+        distance2 = (x - bump.x) ** 2 + (y - bump.y) ** 2
+        gas.field(DENSITY)[:] *= 1 + bump.amplitude * np.exp(-0.5 * distance2 / bump.width**2)
 
 
 def apply(gas: Gas) -> None:

@@ -97,6 +97,12 @@ def describe_rings(case: HydroCase) -> Array:
     return _stack(case, grid, layer) if isinstance(grid, Spherical) else layer[None]
 
 
+def real_rings(case: HydroCase) -> Array:
+    """The records without their ghosts, as (layer, ring)."""
+    rings = describe_rings(case)[:, GHOSTS:-GHOSTS]
+    return rings[GHOST_LAYERS:-GHOST_LAYERS] if isinstance(case.grid, Spherical) else rings
+
+
 def _describe_edges(case: HydroCase, rings: Array) -> None:
     (inner, outer), (first, last) = case.grid.r, case.boundary.undamped(case.grid.r)
     for name, radius in (("damping", rings["r"]), ("face_damping", rings["face"])):

@@ -23,7 +23,15 @@ from app.runtime.units import CODE
 _TRAITS = np.dtype(
     [
         (name, np.float64)
-        for name in ("mass", "taper", "softening", "hill_exclusion", "migrates", "accretion")
+        for name in (
+            "mass",
+            "start",
+            "taper",
+            "softening",
+            "hill_exclusion",
+            "migrates",
+            "accretion",
+        )
     ]
 )
 _MOST_STEPS = 100_000  # within one step of the gas; only a head-on encounter needs more
@@ -43,8 +51,8 @@ def _place(
         r = math.sqrt(x * x + y * y + z * z)
         body.x, body.y, body.z = x, y, z
         body.grown = 1.0
-        if time < trait.taper:
-            body.grown = 0.5 * (1.0 - math.cos(math.pi * time / trait.taper))
+        if time - trait.start < trait.taper:
+            body.grown = 0.5 * (1.0 - math.cos(math.pi * (time - trait.start) / trait.taper))
         body.mass = planets[p].gm = body.grown * trait.mass
         body.softening2 = (trait.softening * r ** (1.0 + flaring)) ** 2
         body.hill_radius = r * (body.mass / 3.0) ** (1.0 / 3.0)
@@ -84,9 +92,12 @@ def _kick(
 
 
 class Planets:
-    def __init__(self, case: HydroCase) -> None:
-        count = len(case.planets)
-        self.names = [planet.name for planet in case.planets]
+    """Those that have appeared by some time. `places` are theirs in the case's list."""
+
+    def __init__(self, case: HydroCase, time: float) -> None:
+        self.places = case.present(time)
+        self.keys, count = [case.planets[p] for p in self.places], len(self.places)
+        self.names = [planet.name for planet in self.keys]
         self.bodies = np.zeros(count, BODY)
         self.states = np.zeros((count, 6))
         self._flaring, thinness = (
@@ -98,13 +109,14 @@ class Planets:
         self._model, self._work = new_model(count), new_work(count)
         self._system, self._planets = self._model.system[0], self._model.planets
         self._planets["place"] = np.arange(count)
-        for p, planet in enumerate(case.planets):
+        for p, planet in enumerate(self.keys):
             softening, mu = planet.smoothing * thinness, 1 + planet.mass
             exclusion, envelope = planet.hill_exclusion, planet.envelope_aspect_ratio
             feels = planet.migrates if planet.feels_planets is None else planet.feels_planets
             orbit = Elements(*(getattr(planet, name) for name in Elements._fields))
             self._traits[p] = (
                 planet.mass,
+                planet.appears,
                 planet.taper,
                 softening,
                 exclusion,
@@ -133,11 +145,11 @@ class Planets:
             raise BreakdownError(f"the planets' time step collapsed {where}")
 
     def measure(self, totals: Array) -> Array:
-        """The elements of each planet, its mass, then the disc's torque on it per unit of that."""
+        """A row for each planet: its elements, its mass, and the disc's torque per unit of that."""
         table = np.zeros((len(Elements._fields) + 2, len(self.names)))
         tabulate_elements(self._model, self.states, table.ravel())
         table[-2], table[-1] = self.masses, self.torques(totals)
-        return table.ravel()
+        return table.T
 
     def torques(self, reports: Array) -> Array:
         """About z. The last axis of `reports` becomes one of planets."""
@@ -156,7 +168,8 @@ class Planets:
         self._set_masses(mass)
 
     def _set_masses(self, masses: Array) -> None:
-        self._traits["mass"], self._planets["mu"] = masses, 1 + masses
+        self._traits["mass"][: len(masses)] = masses
+        self._planets["mu"][: len(masses)] = 1 + masses
 
     def save(self) -> dict[str, Dataset]:
         return {
@@ -167,6 +180,8 @@ class Planets:
         }
 
     def load(self, state: Mapping[str, Any]) -> None:
-        self.states[:], self._system["next_step"] = state["planets"][()], state["planet_step"][()]
-        self._traits["taper"] = state["planet_tapers"][()]
+        """Planets that `state` lacks, having appeared since, are left as they start."""
+        known = slice(len(state["planets"]))
+        self.states[known], self._system["next_step"] = state["planets"], state["planet_step"][()]
+        self._traits["taper"][known] = state["planet_tapers"]
         self._set_masses(state["planet_masses"][()])

@@ -4,8 +4,9 @@ import importlib.util
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from app.hydro.blocks import split_grid
@@ -19,6 +20,7 @@ from app.hydro.sections import (
     Medium,
     Numerics,
     Output,
+    Perturbation,
     Planet,
     RadiationKeys,
     Span,
@@ -26,6 +28,7 @@ from app.hydro.sections import (
 from app.hydro.shells import PLANES
 from app.nbody.outcomes import planet_outcomes
 from app.nbody.sections import require_separate_orbits
+from app.orbits.elements import Elements
 from app.runtime import pins
 from app.runtime.arrays import Array
 from app.runtime.comm import Comm
@@ -33,7 +36,12 @@ from app.runtime.engine import Case, Engine, Needs, Outcomes
 from app.runtime.errors import BadKeyError
 from app.runtime.folder import SNAPSHOTS, numbered
 from app.runtime.progress import counted
-from app.runtime.schema import AnyCase, require_unique_names
+from app.runtime.schema import AnyCase, require_unique_names, validate
+
+PLANET_SERIES = (*Elements._fields, "mass", "torque")
+
+# What a viewer may add: the list that it joins, and the key that takes its time.
+_ACTIONS = {"planet": ("planets", "appears"), "perturbation": ("perturbations", "at")}
 
 
 class HydroCase(Case):
@@ -49,6 +57,8 @@ class HydroCase(Case):
     boundary: Boundary = Field(default_factory=Boundary)
     indirect_term: Annotated[Literal["none", "planets", "all"], AnyCase] = "all"
     planets: list[Planet] = Field(default_factory=list)
+    perturbations: list[Perturbation] = Field(default_factory=list)
+    interactive: bool = False
     numerics: Numerics = Field(default_factory=Numerics)
     time: Span
     output: Output = Field(default_factory=Output)
@@ -68,6 +78,30 @@ class HydroCase(Case):
             *(f"v_{axis}" for axis in self.grid.axes),
             *["pressure"] * bool(self.energy),
         ]
+
+    def present(self, time: float) -> list[int]:
+        """The planets that have appeared by a time, in the order in which they did."""
+        times = [planet.appears for planet in self.planets]
+        return [p for p in sorted(range(len(times)), key=times.__getitem__) if times[p] <= time]
+
+    def with_action(self, action: Any, time: float) -> Self:
+        if not self.interactive:
+            raise BadKeyError("interactive", "is off; start or restart the run with --interactive")
+        match list(action.items()) if isinstance(action, dict) else None:
+            case [(kind, dict(keys))] if kind in _ACTIONS:
+                config, (listed, when) = self.config(), _ACTIONS[kind]
+                config[listed].append(keys | {when: time})
+                return validate(type(self), config, self.orbit)
+        raise BadKeyError("", f"an action is one of {', '.join(_ACTIONS)}, with its keys")
+
+    def with_actions_of(self, stored: Case) -> Self:
+        if not (self.interactive and isinstance(stored, HydroCase)):
+            return self
+        lists = {}
+        for listed, when in _ACTIONS.values():
+            own, all_ever = getattr(self, listed), getattr(stored, listed)
+            lists[listed] = own + [item for item in all_ever[len(own) :] if getattr(item, when)]
+        return self.model_copy(update=lists)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -129,7 +163,8 @@ class HydroCase(Case):
         if self.planets and grid.is_wedge:
             raise BadKeyError("grid.phi", "is a wedge, but planets need the full circle")
         require_unique_names("planets", self.planets)
-        require_separate_orbits(self.planets)
+        for time in {planet.appears for planet in self.planets}:
+            require_separate_orbits([planet for planet in self.planets if planet.appears == time])
         for planet in self.planets:
             key, near, far = (
                 f"planets.{planet.name}",
@@ -191,8 +226,15 @@ class HydroCase(Case):
         return Needs(row * rows + tables, 8 * (8 * count + 2), state, state)
 
     def outcomes(self, series: Mapping[str, Array]) -> Outcomes:
-        names, t = [planet.name for planet in self.planets], series["t"]
-        outcomes = planet_outcomes(names, [1 + planet.mass for planet in self.planets], series)
+        """Of the time since the last planet appeared."""
+        seen = np.flatnonzero(~np.isnan(series["mass"][-1]))
+        rows = ~np.isnan(series["mass"][:, seen]).any(axis=1)
+        series = {
+            name: values[rows][:, seen] if name in PLANET_SERIES else values[rows]
+            for name, values in series.items()
+        }
+        names, t = [self.planets[p].name for p in seen], series["t"]
+        outcomes = planet_outcomes(names, [1 + self.planets[p].mass for p in seen], series)
         torques = series["torque"][t >= 0.9 * t[-1]].mean(axis=0)
         outcomes |= {f"torque_{name}": float(torques[p]) for p, name in enumerate(names)}
         return outcomes | {"disc_mass": float(series["disc_mass"][-1])}

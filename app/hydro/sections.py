@@ -168,11 +168,22 @@ class Planet(Orbiting):
     node: Angle = 0.0
     smoothing: Size = 0.6
     taper: Annotated[Time, NotNegative] = 0.0
+    appears: Annotated[Time, NotNegative] = 0.0
     migrates: bool = True
     feels_planets: bool | None = None
     hill_exclusion: Amount = 0.0
     accretion: Amount = 0.0
     envelope_aspect_ratio: Size | None = None
+
+
+class Perturbation(Section):
+    """At a time, the density is multiplied by 1 + amplitude exp(-d^2 / 2 width^2)."""
+
+    at: Annotated[Time, NotNegative] = 0.0
+    x: Number
+    y: Number
+    width: Size
+    amplitude: Annotated[Number, Field(ge=-0.99, le=100)]
 
 
 class Span(Section):

@@ -1,1 +1,18 @@
-"""Figures of runs and surveys."""
+"""Figures of runs and surveys. Those in `__all__` are public; each takes and returns axes."""
+
+from app.plot.films import save_movie
+from app.plot.gas import draw_gas, draw_profile
+from app.plot.orbits import draw_orbits
+from app.plot.particles import draw_particles
+from app.plot.series import draw_series
+from app.plot.survey_outcomes import draw_survey
+
+__all__ = [
+    "draw_gas",
+    "draw_orbits",
+    "draw_particles",
+    "draw_profile",
+    "draw_series",
+    "draw_survey",
+    "save_movie",
+]

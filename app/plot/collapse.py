@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from app.analysis import density_spectrum, find_clumps
 from app.analysis.cases import tree_case
-from app.plot.particles import elapsed
+from app.plot.labels import elapsed
 from app.runtime.results import Run
 
 

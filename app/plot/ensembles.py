@@ -8,9 +8,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from app import theory
+from app.analysis.cases import nbody_case
+from app.analysis.outcome_maps import shown_value
 from app.orbits import mean_lifetime
 from app.plot.labels import literal, with_unit
-from app.plot.predictions import nbody_case, predict
+from app.plot.predictions import predict
 from app.runtime.arrays import Array
 from app.runtime.folder import UNFINISHED
 from app.survey.results import Survey
@@ -24,12 +26,7 @@ def ended_by_point(survey: Survey) -> dict[str, Array]:
     for first in range(0, len(survey), count):
         rows = np.arange(first, first + count)
         rows = rows[~np.isin(table["status"][rows], UNFINISHED)]
-        values = (
-            (table[key][first], survey.units[key].replace("code", ""))
-            for key in survey.config["vary"]
-        )
-        shown = ((v if isinstance(v, str | np.integer) else f"{v:.3g}", u) for v, u in values)
-        label = ", ".join(f"{value} {unit}".strip() for value, unit in shown)
+        label = ", ".join(shown_value(survey, key, first) for key in survey.config["vary"])
         if len(rows):
             groups[literal(label)] = rows
     return groups

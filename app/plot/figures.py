@@ -1,4 +1,4 @@
-"""Choosing the figures for a run or survey, and saving them in its folder."""
+"""Choosing the figures that tell the most about a run or survey."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,32 +7,113 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from app.analysis.cases import disc_case
+from app.analysis.gas_maps import map_names
+from app.analysis.histories import resonance_of
+from app.plot.canvas import save_figure
 from app.plot.collapse import collapse_figure
-from app.plot.disc import draw_density
 from app.plot.ensembles import ended_by_point, growth_figure, lifetime_figure, shares_figure
-from app.plot.gas import box_figure, has_linear_wake, profiles_figure, wakes_figure
+from app.plot.gas import PROFILES, draw_gas, draw_profile
+from app.plot.gas_theory import box_figure, has_linear_wake, wakes_figure
 from app.plot.labels import literal
 from app.plot.moonlet import moonlet_figure
-from app.plot.orbits import draw_orbits, panel_count
-from app.plot.particles import particles_figure
+from app.plot.pictures import draw_picture
 from app.plot.resonance import resonance_figure
 from app.plot.ring_surveys import panels_figure, viscosity_figure
+from app.plot.series import stack_series
 from app.plot.survey_maps import survey_maps
-from app.runtime.errors import InputError, StorageError
+from app.plot.survey_outcomes import draw_survey
+from app.runtime.errors import InputError
 from app.runtime.results import Run
 from app.survey.results import Survey
 
+Figures = Iterator[tuple[str, Figure]]
+_OF_PARTICLES = ("velocity_dispersion", "toomre_q", "filling_factor", "viscosity")
 
-def _run_figure(run: Run) -> tuple[str, Figure]:
-    has_disc, has_planets = run.config["engine"] == "hydro", bool(run.config["planets"])
-    figure = Figure(figsize=(7 * (has_disc + has_planets), 6.4), layout="constrained")
-    halves = figure.add_gridspec(1, has_disc + has_planets)
-    if has_disc:
-        draw_density(run, figure.add_subplot(halves[0]))
-    if has_planets:
-        stack = halves[-1].subgridspec(panel_count(run), 1)
-        draw_orbits(run, list(stack.subplots(sharex=True, squeeze=False)[:, 0]))
-    return "disc" if has_disc else "orbits", figure
+
+def lone_figure() -> Figure:
+    return Figure(figsize=(7, 5.8), layout="constrained")
+
+
+def _overview(run: Run, series: list[str]) -> Figure:
+    """The latest picture, beside the series."""
+    figure = Figure(figsize=(14, 6.6), layout="constrained") if series else lone_figure()
+    halves = figure.add_gridspec(1, 1 + bool(series))
+    draw_picture(run, -1, figure.add_subplot(halves[0]))
+    if series:
+        stack_series(run, series, halves[1])
+    return figure
+
+
+def _of_planets(run: Run) -> list[str]:
+    if not run.config["planets"]:
+        return []
+    tilted = any(float(planet["inclination"].split()[0]) for planet in run.config["planets"])
+    return ["a", "e", *["inclination"] * tilted, "torque", "period_ratio"]
+
+
+def _angles_figure(run: Run) -> Figure:
+    figure = lone_figure()
+    stack_series(run, ["phi_1", "phi_2", "zeta"], figure.add_gridspec()[0])
+    return figure
+
+
+def _fields_figure(run: Run, height: float, columns: int, **cut: Any) -> Figure:
+    names = [name for name in map_names(disc_case(run)) if name != "v_phi"]
+    rows = -(-len(names) // columns)
+    figure = Figure(figsize=(15, height * rows), layout="constrained")
+    for place, name in enumerate(names, 1):
+        ax = figure.add_subplot(rows, columns, place)
+        draw_gas(run, name, polar=True, corotate=bool(run.config["planets"]), ax=ax, **cut)
+        figure.suptitle(ax.get_title())
+        ax.set_title("")
+    return figure
+
+
+def _profiles_figure(run: Run) -> Figure:
+    figure = Figure(figsize=(13, 7), layout="constrained")
+    panels = figure.subplots(2, 3).ravel()
+    for ax, name in zip(panels, PROFILES, strict=True):
+        for snapshot in (-1,) if name == "torque_density" else (0, -1):
+            draw_profile(run, name, snapshot, ax=ax)
+    panels[0].legend(frameon=False)
+    panels[-1].set_visible(bool(run.config["planets"]))
+    return figure
+
+
+def _disc_figures(run: Run) -> Figures:
+    yield "disc", _overview(run, _of_planets(run))
+    yield "fields", _fields_figure(run, 3.9, 3)
+    if disc_case(run).grid.layers > 1:
+        yield "meridian", _fields_figure(run, 2.8, 3, azimuth=0.0)
+    yield "profiles", _profiles_figure(run)
+    if has_linear_wake(run):
+        yield "wake", wakes_figure({"": run})
+
+
+def _collapses(run: Run) -> bool:
+    """Whether it is a layer of solids in gas, with particles left to look at."""
+    return bool(run.config["drag"] and "toomre_q" in run.series and run.series["count"][-1])
+
+
+def _run_figures(run: Run) -> Figures:
+    config = run.config
+    if config["engine"] == "tree":
+        yield "particles", _overview(run, list(_OF_PARTICLES))
+        if config["moonlet"]:
+            yield "moonlet", moonlet_figure(run)
+        elif _collapses(run):
+            yield "collapse", collapse_figure({"": run})
+    elif config["engine"] == "nbody":
+        yield "orbits", _overview(run, _of_planets(run))
+    elif config["disc"]:
+        yield from _disc_figures(run)
+    else:
+        yield "box", box_figure({"": run})
+    if config.get("resonance"):
+        yield "resonance", resonance_figure(run, config["resonance"]["ratio"])
+    elif resonance_of(run):
+        yield "resonance", _angles_figure(run)
 
 
 def _ensemble_figure(survey: Survey, config: dict[str, Any]) -> tuple[str, Figure]:
@@ -43,78 +124,39 @@ def _ensemble_figure(survey: Survey, config: dict[str, Any]) -> tuple[str, Figur
     return "shares", shares_figure(survey)
 
 
-def _first_runs(survey: Survey) -> dict[str, Run]:
-    """A member of each point, for as many points as have colours."""
-    points = list(ended_by_point(survey).items())[:10]
-    return {label: survey.member(rows[0]) for label, rows in points}
+def outcome_figure(survey: Survey, outcome: str | None = None) -> Figure:
+    draw_survey(survey, outcome, ax=(figure := lone_figure()).add_subplot())
+    return figure
 
 
-def _collapses(run: Run) -> bool:
-    """Whether it is a layer of solids in gas, with particles left to look at."""
-    return bool(run.config["drag"] and "toomre_q" in run.series and run.series["count"][-1])
-
-
-def _tree_run_figures(run: Run) -> Iterator[tuple[str, Figure]]:
-    yield "particles", particles_figure(run)
-    if run.config["moonlet"]:
-        yield "moonlet", moonlet_figure(run)
-    elif _collapses(run):
-        yield "collapse", collapse_figure({"": run})
-
-
-def _tree_survey_figures(survey: Survey) -> Iterator[tuple[str, Figure]]:
+def _survey_figures(survey: Survey) -> Figures:
     points, varied = ended_by_point(survey), list(survey.config["vary"])
-    yield "particles", panels_figure(survey, points)
-    runs = _first_runs(survey)
-    if all(map(_collapses, runs.values())):
-        yield "collapse", collapse_figure(runs, literal(", ".join(varied)))
-    elif len(varied) == 1 and np.isfinite(survey.table.get("viscosity", np.nan)).any():
-        yield "viscosity", viscosity_figure(survey, points)
-
-
-def _figures(loaded: Run | Survey) -> Iterator[tuple[str, Figure]]:
-    if isinstance(loaded, Run) and loaded.config["engine"] == "tree":
-        yield from _tree_run_figures(loaded)
-    elif isinstance(loaded, Run) and loaded.config.get("gas"):
-        yield "box", box_figure({"": loaded})
-    elif isinstance(loaded, Run):
-        yield _run_figure(loaded)
-        if loaded.config["engine"] == "hydro":
-            yield "profiles", profiles_figure(loaded)
-            if has_linear_wake(loaded):
-                yield "wake", wakes_figure({"": loaded})
-        if watch := loaded.config.get("resonance"):
-            yield "resonance", resonance_figure(loaded, watch["ratio"])
-    elif ended := list(ended_by_point(loaded).values()):
-        config = loaded.member(ended[0][0]).config
-        is_random = any(planet.get("stochastic") for planet in config.get("planets", ()))
-        if config["engine"] == "tree":
-            yield from _tree_survey_figures(loaded)
-        elif config.get("gas"):
-            yield "box", box_figure(_first_runs(loaded))
-        elif config["engine"] == "hydro" and all(
-            map(has_linear_wake, _first_runs(loaded).values())
-        ):
-            yield (
-                "wakes",
-                wakes_figure(_first_runs(loaded), literal(", ".join(loaded.config["vary"]))),
-            )
-        elif is_random and loaded.config["realisations"] > 1:
-            yield _ensemble_figure(loaded, config)
+    if not points:
+        raise InputError(f"{survey.path} has no finished member to draw yet")
+    # A member of each point, for as many points as have colours.
+    runs = {label: survey.member(rows[0]) for label, rows in list(points.items())[:10]}
+    config, title = next(iter(runs.values())).config, literal(", ".join(varied))
+    is_random = any(planet.get("stochastic") for planet in config.get("planets", ()))
+    if config["engine"] == "tree":
+        yield "particles", panels_figure(survey, points)
+        if all(map(_collapses, runs.values())):
+            yield "collapse", collapse_figure(runs, title)
+        elif len(varied) == 1 and np.isfinite(survey.table.get("viscosity", np.nan)).any():
+            yield "viscosity", viscosity_figure(survey, points)
+    elif config.get("gas"):
+        yield "box", box_figure(runs)
+    elif is_random and survey.config["realisations"] > 1:
+        yield _ensemble_figure(survey, config)
+    else:
+        if config["engine"] == "hydro" and all(map(has_linear_wake, runs.values())):
+            yield "wakes", wakes_figure(runs, title)
         else:
-            yield from ((f"map-{n}", figure) for n, figure in enumerate(survey_maps(loaded), 1))
+            yield from ((f"map-{n}", figure) for n, figure in enumerate(survey_maps(survey), 1))
+        if varied:
+            yield "outcome", outcome_figure(survey)
 
 
-def save_figure(figure: Figure, path: Path) -> Path:
-    try:
-        figure.savefig(path, dpi=130)
-    except OSError as error:
-        raise StorageError(f"cannot write {path}: {error.strerror}") from None
-    return path
-
-
-def save_figures(loaded: Run | Survey) -> list[Path]:
-    paths = [save_figure(figure, loaded.path / f"{name}.png") for name, figure in _figures(loaded)]
-    if not paths:
-        raise InputError(f"{loaded.path} has no finished member to draw yet")
-    return paths
+def save_figures(loaded: Run | Survey, folder: Path | None = None, kind: str = "png") -> list[Path]:
+    figures = _run_figures(loaded) if isinstance(loaded, Run) else _survey_figures(loaded)
+    folder = folder or loaded.path
+    return [save_figure(figure, folder / f"{name}.{kind}") for name, figure in figures]

@@ -1,146 +1,93 @@
-"""Gas beside what theory expects of it: profiles, wakes, torques and shock tubes."""
+"""Maps and radial profiles of the gas."""
 
 import math
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
-from app import theory
 from app.analysis import disc_diagnostics
 from app.analysis.cases import disc_case
-from app.plot.orbits import planet_names
+from app.analysis.gas_maps import gas_map
+from app.analysis.scales import scale_for
+from app.plot.canvas import add_colour_bar, axes_or_new, colours, read_snapshot
+from app.plot.labels import planet_labels, time_title, title_of, with_unit
+from app.runtime.errors import InputError
 from app.runtime.results import Run
+from app.runtime.schema import suggestion
 
-_PROFILES = {
-    "surface_density": r"$\Sigma$",
-    "aspect_ratio": "H / r",
-    "toomre_q": "Toomre Q",
-    "vortensity": "vortensity",
-    "mass_flux": "outward mass flux",
-    "torque_density": "torque / mass, per unit r",
+PROFILES = {
+    "surface_density": "code",
+    "aspect_ratio": "",
+    "toomre_q": "",
+    "vortensity": "code",
+    "mass_flux": "code",
+    "torque_density": "code",
 }
-_LINEAR = 0.3  # of the thermal mass (H / r)^3
 
 
-def profiles_figure(run: Run) -> Figure:
-    """Means over azimuth, at the start and at the latest snapshot."""
-    figure = Figure(figsize=(13, 7), layout="constrained")
-    first, last = disc_diagnostics(run, 0), disc_diagnostics(run)
-    panels = figure.subplots(2, 3, sharex=True).ravel()
-    for axes, (name, title) in zip(panels, _PROFILES.items(), strict=True):
-        if name == "torque_density":
-            if lines := axes.plot(last["r"], last[name]) if last[name].size else []:
-                axes.legend(lines, planet_names(run), frameon=False)
-        else:
-            for found, style, label in ((first, "k:", "start"), (last, "C0", "end")):
-                mean = found[name].reshape(len(found["r"]), -1).mean(axis=1)
-                axes.plot(found["r"], mean, style, label=label)
-        axes.set(
-            ylabel=title, yscale="log" if name in ("surface_density", "toomre_q") else "linear"
-        )
-    for axes in panels[3:]:
-        axes.set_xlabel("r")
-    panels[0].legend(frameon=False)
-    return figure
+def draw_gas(
+    run: Run,
+    field: str = "density",
+    snapshot: int = -1,
+    *,
+    polar: bool = False,
+    corotate: bool | str = False,
+    latitude: float | None = None,
+    azimuth: float | None = None,
+    log: bool | None = None,
+    limits: tuple[float, float] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A field from above, or with `polar` against radius and angle.
 
+    `corotate` holds a named planet, or the heaviest, at azimuth 0. A 3D disc is cut at `latitude`,
+    by default the mid-plane, or upright through `azimuth`; both are in degrees.
+    """
+    case, fields = disc_case(run), read_snapshot(run, snapshot)
+    cut = (None if angle is None else math.radians(angle) for angle in (latitude, azimuth))
+    shown = gas_map(case, fields, field, polar, corotate, *cut)
+    scale, ax = scale_for(field, shown.values, log, limits), axes_or_new(ax)
+    mesh = ax.pcolormesh(*shown.corners(), shown.values, **colours(scale))
+    title = "surface density" if field == "density" and case.grid.axes == ("r", "phi") else ""
+    unit = "" if field == "perturbation" else "code"
+    add_colour_bar(ax, mesh, scale, with_unit(title or title_of(field), unit))
 
-def has_linear_wake(run: Run) -> bool:
-    """Whether one light planet stays on a circle."""
-    case = disc_case(run)
-    if case.disc is None or len(case.planets) != 1:
-        return False
-    planet = case.planets[0]
-    light = 0 < planet.mass < _LINEAR * (case.disc.height(planet.a) / planet.a) ** 3
-    return bool(light and not (planet.migrates or planet.e or planet.inclination))
-
-
-def _draw_wake(run: Run, axes: Axes) -> None:
-    case, snapshot, found = disc_case(run), run.snapshot(-1), disc_diagnostics(run)
-    assert case.disc is not None
-    (x, y, _), a, sigma = snapshot["position"][0], case.planets[0].a, found["surface_density"]
-    phi = (snapshot["phi"] - math.atan2(y, x) + math.pi) % math.tau - math.pi
-    order, change = np.argsort(phi), sigma / sigma.mean(axis=1, keepdims=True) - 1
-    limit = np.percentile(np.abs(change), 99.5) or 1.0
-    style: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "rasterized": True}
-    mesh = axes.pcolormesh(found["r"], phi[order], change[:, order].T, **style)
-    axes.figure.colorbar(
-        mesh, ax=axes, label=r"$\Sigma / \langle \Sigma \rangle - 1$", location="bottom"
-    )
-    r = np.linspace(found["r"][0], found["r"][-1], 3000)
-    thickness = case.disc.height(a) / a * math.sqrt(case.energy.gamma if case.energy else 1)
-    curve = (
-        theory.wake_azimuth(r / a, thickness, case.disc.flaring) + math.pi
-    ) % math.tau - math.pi
-    curve[1:][np.abs(np.diff(curve)) > 3] = np.nan
-    axes.plot(r, curve, "k--", linewidth=0.7)
-    axes.set(xlabel="r", ylabel="azimuth from the planet [rad]")
-
-
-def wakes_figure(runs: dict[str, Run], title: str = "") -> Figure:
-    """Each wake with the curve of Ogilvie & Lubow (2002), and the torques."""
-    figure = Figure(figsize=(4.4 * (len(runs) + 1), 5.4), layout="constrained")
-    *panels, torques = figure.subplots(1, len(runs) + 1)
-    for axes, (label, run) in zip(panels, runs.items(), strict=True):
-        _draw_wake(run, axes)
-        axes.set_title(label)
-        case = disc_case(run)
-        assert case.disc is not None
-        planet, disc = case.planets[0], case.disc
-        unit = (
-            planet.mass
-            * disc.sigma0
-            * planet.a ** (3 - disc.sigma_slope)
-            / disc.height(planet.a) ** 2
-        )
-        torques.plot(run.series["t"] / math.tau, run.series["torque"][:, 0] / unit, label=label)
-    torques.set(xlabel="time [orbits]", ylabel=r"torque / $(q/h)^2 \Sigma a^4 \Omega^2$")
-    if any(runs):
-        torques.legend(title=title, frameon=False)
-    return figure
-
-
-def box_figure(runs: dict[str, Run]) -> Figure:
-    """The fields of Cartesian runs: as maps if one varies along y, and else along x."""
-    first = next(iter(runs.values()))
-    case, last = disc_case(first), first.snapshot(-1)
-    names = [name for name in case.field_names() if name != "v_y" or last["v_y"].any()]
-    figure = Figure(figsize=(5 * len(names), 4.4), layout="constrained")
-    panels = figure.subplots(1, len(names))
-    figure.suptitle(f"t = {last['t']:.4g}")
-    if len(runs) == 1 and np.ptp(last["density"], axis=1).any():
-        for axes, name in zip(panels, names, strict=True):
-            figure.colorbar(
-                axes.pcolormesh(last["x"], last["y"], last[name].T), ax=axes, label=name
+    outline: dict[str, Any] = {
+        "path_effects": [withStroke(linewidth=2.5, foreground="black")],
+        "color": "white",
+    }
+    for name, (x, y) in zip(planet_labels(run), shown.planets, strict=False):
+        if math.isfinite(x):
+            ax.plot(
+                x, y, "o", fillstyle="none", markersize=9, scalex=False, scaley=False, **outline
             )
-            axes.set(xlabel="x", ylabel="y", aspect="equal")
-        return figure
-    for label, run in runs.items():
-        fields = run.snapshot(-1)
-        for axes, name in zip(panels, names, strict=True):
-            axes.plot(
-                fields["x"],
-                fields[name].mean(axis=1),
-                ".-",
-                markersize=3,
-                linewidth=0.6,
-                label=label,
-            )
-            axes.set(xlabel="x", ylabel=name)
-    if case.initial and (tube := case.initial.shock_tube) and case.gas and last["t"]:
-        x, sound2 = np.linspace(last["x"][0], last["x"][-1], 4000), case.gas.sound_speed**2
-        left, right = (
-            (s.density, s.v_x, s.pressure or s.density * sound2) for s in (tube.left, tube.right)
-        )
-        with suppress(ValueError):  # a vacuum has no such solution
-            exact = theory.shock_tube(
-                x - tube.at, last["t"], left, right, case.energy.gamma if case.energy else 1
-            )
-            for name, values in zip(("density", "v_x", "pressure"), exact, strict=True):
-                if name in names:
-                    panels[names.index(name)].plot(x, values, "k", linewidth=0.8, label="exact")
-    if panels[0].get_legend_handles_labels()[0]:
-        panels[0].legend(frameon=False)
-    return figure
+            ax.annotate(name, (x, y), xytext=(7, 7), textcoords="offset points", **outline)
+    is_flat = shown.curved or (case.disc is None and case.grid.n_phi > 0.1 * case.grid.n_r)
+    ax.set(xlabel=shown.axes[0], ylabel=shown.axes[1], aspect="equal" if is_flat else "auto")
+    ax.set_title(time_title(run, float(fields["t"])))
+    return ax
+
+
+def draw_profile(
+    run: Run, name: str = "surface_density", snapshot: int = -1, *, ax: Axes | None = None
+) -> Axes:
+    """The mean over azimuth of one of `disc_diagnostics`, against radius."""
+    if name not in PROFILES:
+        raise InputError(f"there is no profile '{name}'; {suggestion(name, list(PROFILES))}")
+    time = float(read_snapshot(run, snapshot)["t"])
+    found, ax = disc_diagnostics(run, snapshot), axes_or_new(ax)
+    if name == "torque_density":
+        if found[name].size:
+            lines = ax.plot(found["r"], found[name])
+            ax.legend(lines, planet_labels(run)[: len(lines)], frameon=False)
+    else:
+        mean = found[name].reshape(len(found["r"]), -1).mean(axis=1)
+        ax.plot(found["r"], mean, label=time_title(run, time))
+        if name in ("surface_density", "toomre_q") and np.max(mean) > 10 * np.min(mean):
+            ax.set_yscale("log")
+    if ax.get_yscale() == "linear":
+        ax.ticklabel_format(axis="y", scilimits=(-2, 4), useMathText=True, useOffset=False)
+    ax.set(xlabel="r", ylabel=with_unit(title_of(name), PROFILES[name]))
+    return ax

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from app.analysis import compare_moonlet
 from app.analysis.cases import tree_case
 from app.analysis.moonlets import surroundings
-from app.plot.particles import elapsed
+from app.plot.labels import elapsed
 from app.runtime.results import Run
 
 _BANDS = {"circulating": [0], "colliding": [1, 2], "horseshoe": [3]}

@@ -1,50 +1,31 @@
-"""The planets' orbits against time."""
+"""The planets' orbits from above."""
 
-from collections.abc import Sequence
-
-import numpy as np
 from matplotlib.axes import Axes
 
-from app.plot.labels import literal, with_unit
-from app.runtime.arrays import Array
+from app.analysis.histories import orbit_lines, orbit_reach
+from app.plot.canvas import axes_or_new
+from app.plot.labels import planet_labels, time_title, with_unit
+from app.runtime.errors import InputError
 from app.runtime.results import Run
 
-
-def planet_names(run: Run) -> list[str]:
-    return [literal(planet["name"]) for planet in run.config["planets"]]
+_MOST_NAMED = 12
 
 
-def period_ratio(run: Run) -> Array:
-    """Of the two planets that start innermost; NaN while either is unbound."""
-    a = run.series["a"][:, np.argsort(run.series["a"][0])[:2]]
-    return np.asarray(np.where((a > 0).all(axis=1), np.abs(a[:, 1] / a[:, 0]) ** 1.5, np.nan))
-
-
-def _shown(run: Run) -> dict[str, str]:
-    titles = {"a": "semi-major axis", "e": "eccentricity"}
-    titles |= {"inclination": "inclination"} if run.series["inclination"][0].any() else {}
-    return titles | ({"torque": "torque / mass"} if "torque" in run.series else {})
-
-
-def panel_count(run: Run) -> int:
-    return len(_shown(run)) + (len(run.config["planets"]) > 1)
-
-
-def draw_orbits(run: Run, panels: Sequence[Axes]) -> None:
-    t, free = run.series["t"], iter(panels)
-    for name, title in _shown(run).items():
-        axes = next(free)
-        lines = axes.plot(t, run.series[name], linewidth=0.9)
-        axes.set_ylabel(with_unit(title, run.units[name].replace("code", "")))
-        if name == "a":
-            axes.legend(lines, planet_names(run), frameon=False, ncols=4)
-    for axes in free:
-        axes.plot(t, period_ratio(run), color="black", linewidth=0.9)
-        axes.set_ylabel("period ratio")
-        low, high = axes.get_ylim()
-        for outer, inner in ((2, 1), (3, 2), (4, 3), (3, 1)):
-            if low < outer / inner < high:
-                axes.axhline(outer / inner, color="grey", linewidth=0.6, linestyle=":")
-                place = axes.get_yaxis_transform()
-                axes.text(1.01, outer / inner, f"{outer}:{inner}", transform=place, va="center")
-    panels[-1].set_xlabel(with_unit("time", run.units["t"]))
+def draw_orbits(run: Run, row: int = -1, *, ax: Axes | None = None) -> Axes:
+    """The osculating ellipses at one row of the series, with the planets on them."""
+    names, t = planet_labels(run), run.series["t"]
+    if not names or not -len(t) <= row < len(t):
+        raise InputError(
+            f"no row {row}: the series has {len(t)}" if names else "there is no planet"
+        )
+    ax, reach = axes_or_new(ax), orbit_reach(run)
+    ax.plot(0, 0, "k*", markersize=10)
+    lines = [
+        ax.plot(*line.T, "o-", markevery=[0], linewidth=0.9)[0] for line in orbit_lines(run, row)
+    ]
+    if len(names) <= _MOST_NAMED:
+        ax.legend(lines, names, frameon=False, loc="upper right")
+    x, y = (with_unit(axis, run.units["a"]) for axis in "xy")
+    ax.set(xlabel=x, ylabel=y, xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    ax.set_title(time_title(run, t[row]))
+    return ax

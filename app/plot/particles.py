@@ -1,62 +1,62 @@
-"""A run of the tree code: its particles from above, and its series."""
+"""The particles of the tree code from above."""
 
-import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection
-from matplotlib.figure import Figure
+from matplotlib.collections import EllipseCollection, PolyCollection
 
 from app.analysis.cases import tree_case
-from app.analysis.spectra import surface_density
-from app.plot.labels import with_unit
-from app.runtime.arrays import Array
+from app.analysis.particle_maps import OVERLAYS, coverage, local_map, tree_cells, whole_box
+from app.analysis.scales import scale_for
+from app.plot.canvas import add_colour_bar, axes_or_new, colours, read_snapshot
+from app.plot.labels import time_title, title_of, with_unit
 from app.runtime.results import Run
-from app.tree.outcomes import VISCOSITIES
 
-_MOST_DISCS, _CELLS = 200_000, 512  # more particles are drawn as a map of their density
-
-
-def elapsed(run: Run, t: Array | None = None) -> tuple[Array, str]:
-    """Times, by default those of the series, in orbits if the frame turns; and their unit."""
-    omega, t = tree_case(run).frame.rate, run.series["t"] if t is None else t
-    return (t * omega / math.tau, "orbits") if omega else (t, "s")
+_MOST_DISCS, _PIXELS = 200_000, 900  # more particles are drawn as the share of sky that they hide
 
 
-def draw_particles(run: Run, axes: Axes, snapshot: int = -1) -> None:
-    """At their true size, unless that is too small to see."""
-    fields, (lx, ly, _) = run.snapshot(snapshot), tree_case(run).size()
+def draw_particles(
+    run: Run,
+    snapshot: int = -1,
+    *,
+    overlay: str | None = None,
+    cells: bool = False,
+    log: bool | None = None,
+    limits: tuple[float, float] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """At their true size, unless that is too small to see. `cells` outlines those of the tree.
+
+    `overlay` is `dispersion`, `filling_factor`, `toomre_q` or `surface_density`.
+    """
+    case, fields, ax = tree_case(run), read_snapshot(run, snapshot), axes_or_new(ax)
+    box, longest = whole_box(case), max(case.size()[:2])
     if len(fields["mass"]) > _MOST_DISCS:
-        sigma, extent = surface_density(fields, lx, ly, _CELLS), (-lx / 2, lx / 2, -ly / 2, ly / 2)
-        axes.imshow(sigma.T, "Greys", origin="lower", extent=extent, vmax=3 * sigma.mean())
+        columns, rows = (max(round(_PIXELS * side / longest), 1) for side in case.size()[:2])
+        hidden = coverage(fields, box, columns, rows)
+        ax.imshow(hidden, "Greys", origin="lower", extent=box, vmin=0, vmax=hidden.max())
     else:
-        width = np.maximum(2 * fields["radius"], max(lx, ly) / 1000)
-        places = {"offsets": fields["position"][:, :2], "offset_transform": axes.transData}
+        width = np.maximum(2 * fields["radius"], longest / 1000)
+        places = {"offsets": fields["position"][:, :2], "offset_transform": ax.transData}
         style = {"facecolor": "k", "linewidth": 0, "rasterized": True}
-        axes.add_collection(EllipseCollection(width, width, 0, units="xy", **places, **style))
-    axes.set(xlim=(-lx / 2, lx / 2), ylim=(-ly / 2, ly / 2), aspect="equal")
-    axes.set(
-        xlabel="x [m]", ylabel="y [m]", title="t = {:.4g} {}".format(*elapsed(run, fields["t"]))
-    )
-
-
-def particles_figure(run: Run) -> Figure:
-    figure = Figure(figsize=(14, 7), layout="constrained")
-    halves = figure.add_gridspec(1, 2)
-    draw_particles(run, figure.add_subplot(halves[0]))
-    curves: dict[str, tuple[str, tuple[str, ...]]] = {
-        "velocity_dispersion": ("dispersion", ("x", "y", "z")),
-        "toomre_q": ("Toomre Q", ()),
-        "filling_factor": ("filling factor", ()),
-        "viscosity": ("viscosity", VISCOSITIES),
-    }
-    shown, (t, unit) = [name for name in curves if name in run.series], elapsed(run)
-    panels = halves[1].subgridspec(len(shown), 1).subplots(sharex=True, squeeze=False)[:, 0]
-    for axes, name in zip(panels, shown, strict=True):
-        title, parts = curves[name]
-        lines = axes.plot(t, run.series[name], linewidth=1)
-        axes.set_ylabel(with_unit(title, run.units[name]))
-        if parts:
-            axes.legend(lines, parts, frameon=False, ncols=3, fontsize="small")
-    panels[-1].set_xlabel(with_unit("time", unit))
-    return figure
+        ax.add_collection(EllipseCollection(width, width, 0, units="xy", **places, **style))
+    if overlay:
+        values = local_map(case, fields, overlay)
+        scale = scale_for(overlay, values, log, limits)
+        look = colours(scale, "viridis")
+        image = ax.imshow(values.T, origin="lower", extent=box, alpha=0.6, zorder=2, **look)
+        add_colour_bar(ax, image, scale, with_unit(title_of(overlay), OVERLAYS[overlay]))
+    if cells:
+        corners = tree_cells(fields, box)[:, [0, 2, 1, 2, 1, 3, 0, 3]].reshape(-1, 4, 2)
+        outline: dict[str, Any] = {
+            "facecolor": "none",
+            "edgecolor": "C3",
+            "linewidth": 0.5,
+            "zorder": 3,
+        }
+        ax.add_collection(PolyCollection(list(corners), rasterized=True, **outline))
+    ax.set(xlim=box[:2], ylim=box[2:], aspect="equal", xlabel="x [m]", ylabel="y [m]")
+    ax.ticklabel_format(scilimits=(-3, 4), useMathText=True)
+    ax.set_title(time_title(run, float(fields["t"])))
+    return ax

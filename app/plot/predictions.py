@@ -4,9 +4,8 @@ import math
 from typing import NamedTuple
 
 from app import theory
-from app.engines import parse_case
+from app.analysis.cases import nbody_case
 from app.nbody.constants import gravitational_constant
-from app.nbody.schema import NbodyCase
 from app.runtime.results import Run
 
 
@@ -24,13 +23,6 @@ class Prediction(NamedTuple):
         if not self.diffusion:
             return math.inf
         return float(theory.resonance_lifetime(self.diffusion, self.a, self.fast, self.p, limit))
-
-
-def nbody_case(run: Run) -> NbodyCase:
-    case = parse_case(run.config)
-    if not isinstance(case, NbodyCase):
-        raise TypeError(f"{run.path} is not an N-body run")
-    return case
 
 
 def predict(run: Run, rows: slice) -> Prediction | None:

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from app import theory
+from app.analysis.cases import nbody_case
 from app.orbits import resonant_angles
-from app.plot.predictions import nbody_case, predict
+from app.plot.labels import title_of
+from app.plot.predictions import predict
 from app.runtime.results import Run
-
-_LABELS = {"phi_1": r"$\phi_1$", "phi_2": r"$\phi_2$", "zeta": r"$\zeta$"}
 
 
 def resonance_figure(run: Run, ratio: str) -> Figure:
@@ -22,7 +22,7 @@ def resonance_figure(run: Run, ratio: str) -> Figure:
     panels = figure.subplots(3, 2, width_ratios=(3, 2))
     for (whole, close), (name, angle) in zip(panels, angles.items(), strict=True):
         whole.plot(t, angle, ".", markersize=1, rasterized=True)
-        whole.set(ylabel=f"{_LABELS[name]} [rad]", ylim=(-math.pi, math.pi))
+        whole.set(ylabel=f"{title_of(name)} [rad]", ylim=(-math.pi, math.pi))
         mode = "fast" if name == "phi_1" else "slow"
         period = math.tau / getattr(prediction, mode) if prediction else math.nan
         shown = t >= t[-1] - (4 * period if math.isfinite(period) else 0.1 * t[-1])

@@ -28,7 +28,7 @@ def panels_figure(survey: Survey, points: dict[str, Array]) -> Figure:
     for label, members in points.items():
         if (place := members[0] // repeats) < count:
             run, axes = survey.member(members[0]), figure.add_subplot(rows, columns, place + 1)
-            draw_particles(run, axes)
+            draw_particles(run, ax=axes)
             axes.set(xticks=[], yticks=[], xlabel=f"{tree_case(run).size()[0]:.3g} m", ylabel="")
             axes.set_title(label, fontsize="small")
     figure.suptitle(literal(", ".join(varied)))

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
-from app.plot.labels import literal, with_unit
-from app.plot.orbits import period_ratio, planet_names
+from app.analysis.histories import period_ratio
+from app.plot.labels import literal, planet_labels, with_unit
 from app.runtime.arrays import Array
 from app.runtime.folder import UNFINISHED
 from app.runtime.results import Run
@@ -17,7 +17,7 @@ _MOST_PLANETS = 4
 
 
 def _histories(run: Run) -> dict[str, Array]:
-    names = planet_names(run)[:_MOST_PLANETS]
+    names = planet_labels(run)[:_MOST_PLANETS]
     histories = {"period ratio": period_ratio(run)} if len(names) > 1 else {}
     histories |= {f"eccentricity of {name}": run.series["e"][:, p] for p, name in enumerate(names)}
     return histories or {"disc mass": run.series["disc_mass"]}

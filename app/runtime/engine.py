@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 from app.runtime.arrays import Array
 from app.runtime.comm import Comm
@@ -44,10 +44,13 @@ class Needs(NamedTuple):
 class Engine(Protocol):
     """A simulation in progress. All ranks call each method together and get the same answer."""
 
+    case: Any  # replaced, between steps, when a viewer acts
     time: float
     time_unit: str
-    columns: dict[str, Column]
     ended: tuple[str, str] | None  # the status and the reason, if physics ended the run early
+
+    @property
+    def columns(self) -> dict[str, Column]: ...
 
     def advance(self, until: float, limit: float) -> bool:
         """Take some steps, a fraction of a second's worth, on the way to exactly `until`.
@@ -105,6 +108,14 @@ class Case(Section):
         """Labelled lines that `--check` adds."""
         return []
 
+    def with_action(self, action: Any, time: float) -> Self:
+        """The case that has a viewer's action written into it. Raises BadKeyError."""
+        raise BadKeyError("", "only a gas disc takes actions")
+
+    def with_actions_of(self, stored: "Case") -> Self:
+        """This case, with what viewers added while it ran as `stored`."""
+        return self
+
     def schedule(self) -> Schedule:
         case: Any = self
         output = case.output
@@ -118,8 +129,8 @@ class Case(Section):
 
 
 def physics_of(config: Mapping[str, Any]) -> dict[str, Any]:
-    """A resolved case without what a restart may change: its end and its output."""
-    physics = {key: value for key, value in config.items() if key != "output"}
+    """A resolved case without what a restart may change."""
+    physics = {key: v for key, v in config.items() if key not in ("output", "interactive")}
     physics["time"] = {key: value for key, value in config["time"].items() if key != "end"}
     return physics
 

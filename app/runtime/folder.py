@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from app.runtime import hdf5
+from app.runtime import audience, hdf5
 from app.runtime.comm import Comm
 from app.runtime.engine import Dataset, Engine, Outcomes
 from app.runtime.errors import StorageError
@@ -65,6 +65,7 @@ def clear_run(path: Path) -> None:
     own += [*path.glob(f"{SNAPSHOTS}/end-at-*.h5"), path / FAILURE, path / LOG, path / RECORD]
     for file in own + _partial_files(path):
         file.unlink(missing_ok=True)
+    audience.forget(path)
     for folder in (SNAPSHOTS, CHECKPOINTS):
         with suppress(OSError):
             (path / folder).rmdir()
@@ -98,6 +99,9 @@ class RunFolder:
         """Returns where the user finds it."""
         self._write(FAILURE, "snapshot", {}, fields)
         return str(self.path / FAILURE)
+
+    def show_live(self, fields: Mapping[str, Dataset]) -> None:
+        self._write(audience.LIVE, "snapshot", {}, fields)
 
     def publish(
         self, series: Series, status: str, message: str = "", outcomes: Outcomes | None = None

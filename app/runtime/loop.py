@@ -6,11 +6,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from app.runtime import audience
 from app.runtime.arrays import Array
 from app.runtime.engine import Case, Dataset, Outcomes
-from app.runtime.errors import BreakdownError, StorageError
+from app.runtime.errors import BadKeyError, BreakdownError, StorageError
 from app.runtime.folder import RunFolder
-from app.runtime.progress import Progress
+from app.runtime.progress import Progress, warn
 from app.runtime.series import Series
 from app.runtime.stopping import stopped_by
 
@@ -37,19 +38,24 @@ class Simulation:
         self.engine = case.start(self.comm)
         self.series = Series(self.engine.time_unit, self.engine.columns)
         self._output = self.schedule.after(0.0)
+        self._audience: audience.Audience | None = None
         self._next_checkpoint = time.monotonic() + self.schedule.checkpoint_every
         self._next_publish = time.monotonic() + _PUBLISH_EVERY
 
     def run(
         self, checkpoint: Path | None, stop_reason: Callable[[], int], progress: Progress
     ) -> Ending:
+        """All of a run that has its folder to itself, and so can be watched."""
         self.begin(checkpoint)
+        self._audience = audience.Audience(self.folder.path)
         end, unit = self.schedule.end, self.engine.time_unit
         progress.begin(self.engine.time, end, lambda now: clock_reading(now, end, unit))
         try:
             return self.carry_on(stop_reason, progress.update)
         finally:
             progress.end()
+            if self.comm.is_root:
+                audience.forget(self.folder.path)
 
     def begin(self, checkpoint: Path | None) -> None:
         if checkpoint is None:
@@ -91,9 +97,12 @@ class Simulation:
     def pause_or_save(self, reason: int) -> Ending | None:
         """Agree among the ranks whether to stop, checkpoint or refresh the record, and do it."""
         now = time.monotonic()
-        reason, checkpoint_due, publish_due = self.comm.agree(
-            reason, self.checkpoint_is_due(), now >= self._next_publish
+        calling = bool(self.comm.is_root and self._audience and self._audience.is_calling())
+        reason, checkpoint_due, publish_due, called = self.comm.agree(
+            reason, self.checkpoint_is_due(), now >= self._next_publish, calling
         )
+        if called and self._audience and self.is_under_way():
+            self._answer(self._audience)
         if reason and self.is_under_way():
             self.folder.checkpoint(self.engine, self.series)
             stopped = Ending("stopped", stopped_by(reason), {})
@@ -107,6 +116,25 @@ class Simulation:
             spent = time.monotonic() - now
             self._next_publish = now + max(_PUBLISH_EVERY, spent / _PUBLISH_SHARE)
         return None
+
+    def _answer(self, viewers: audience.Audience) -> None:
+        for action in self.comm.on_root(viewers.take_actions):
+            try:
+                self._follow(self.case.with_action(action, self.engine.time))
+            except BadKeyError as error:
+                if self.comm.is_root:
+                    warn(str(error.located("a viewer's action was refused")))
+        with suppress(StorageError):  # a picture is not worth the run
+            self.folder.publish(self.series, "running")
+            self.folder.show_live(self._snapshot())
+        if self.comm.is_root:
+            viewers.answered()
+
+    def _follow(self, case: Case) -> None:
+        self.case = self.engine.case = case
+        self.folder.config, so_far = case.config(), self.series.arrays()
+        self.series = Series(self.engine.time_unit, self.engine.columns)
+        self.series.restore(so_far)
 
     @contextmanager
     def _keeping_failure(self) -> Iterator[None]:

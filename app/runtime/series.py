@@ -52,8 +52,10 @@ class Series:
         return {name: Dataset(arrays[name], column.unit) for name, column in self.columns.items()}
 
     def restore(self, stored: Mapping[str, Array]) -> None:
+        """Columns may have grown since, as a planet was added. What is missing becomes NaN."""
         count = len(stored["t"])
         self._reserve(count)
         self._count = count
         for name, view in self.arrays().items():
-            view[...] = stored[name]
+            view[...] = np.nan
+            view[tuple(map(slice, stored[name].shape))] = stored[name]

@@ -6,7 +6,7 @@ repeated key win silently. This reader has the scalars of YAML 1.2 and refuses r
 
 import codecs
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +48,10 @@ class _Loader(yaml.SafeLoader):
                     raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
+
+
+class _Dumper(yaml.SafeDumper):
+    yaml_implicit_resolvers = _Loader.yaml_implicit_resolvers
 
 
 for _tag, _pattern in _SCALARS.items():
@@ -92,6 +96,13 @@ def parse(text: str, label: str) -> Any:
         raise InputError(f"{label}: nested more than {MAX_DEPTH} levels deep") from None
 
 
+def dump(content: dict[str, Any], comments: Sequence[str] = ()) -> str:
+    """Text that `parse` reads back to the same values."""
+    lines = (f"# {' '.join(comment.split())}\n" for comment in comments)
+    style: dict[str, Any] = {"sort_keys": False, "default_flow_style": None, "width": 100}
+    return "".join(lines) + str(yaml.dump(content, Dumper=_Dumper, allow_unicode=True, **style))
+
+
 def decode(data: bytes, label: str) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in data[:2]:
@@ -104,8 +115,7 @@ def decode(data: bytes, label: str) -> str:
     return text.rstrip("\x1a")
 
 
-def read_mapping(path: Path, label: str) -> dict[str, Any]:
-    """The keys and values of a YAML file."""
+def read_text(path: Path, label: str) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -113,7 +123,12 @@ def read_mapping(path: Path, label: str) -> dict[str, Any]:
         raise InputError(f"{label}: cannot be read: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{label}: larger than {MAX_BYTES // 10**6} MB; is it the right file?")
-    content = parse(decode(data, label), label)
+    return decode(data, label)
+
+
+def read_mapping(path: Path, label: str) -> dict[str, Any]:
+    """The keys and values of a YAML file."""
+    content = parse(read_text(path, label), label)
     if not isinstance(content, dict):
         raise InputError(f"{label}: expected lines of `key: value`; see `driftwake cases`")
     return content

@@ -10,15 +10,27 @@ from tests.helpers import DISC, DISC_3D, MOONLET, PAIR, RING, SCAN, SOLIDS
 @pytest.mark.parametrize(
     ("case", "overrides", "names"),
     [
-        (DISC, {}, ["disc.png", "profiles.png"]),
-        (DISC, {"planets": [], "grid.n_phi": 1}, ["disc.png", "profiles.png"]),
+        (
+            DISC,
+            {"planets.b.appears": 3},
+            ["disc.png", "fields.png", "profiles.png", "resonance.png"],
+        ),
+        (DISC, {"planets": [], "grid.n_phi": 1}, ["disc.png", "fields.png", "profiles.png"]),
         (PAIR, {"planets.b.name": r"$\oops{$"}, ["orbits.png"]),
-        (SCAN, {"vary.planets.b.e": [0, 0.1]}, ["map-1.png", "map-2.png", "map-3.png"]),
+        (
+            SCAN,
+            {"vary.planets.b.e": [0, 0.1]},
+            ["map-1.png", "map-2.png", "map-3.png", "outcome.png"],
+        ),
         (SCAN, {"vary": {}, "realisations": 2}, ["map-1.png"]),
-        (DISC_3D, {"time.end": 1}, ["disc.png", "profiles.png"]),
+        (
+            DISC_3D,
+            {"time.end": 1},
+            ["disc.png", "fields.png", "meridian.png", "profiles.png", "resonance.png"],
+        ),
         ("sod", {}, ["box.png"]),
         ({"case": "weak-shock"}, {"vary.grid.n_x": [32, 64]}, ["box.png"]),
-        ("wake-ringing", {"time.end": 2}, ["wakes.png"]),
+        ("wake-ringing", {"time.end": 2}, ["wakes.png", "outcome.png"]),
         (RING, {}, ["particles.png"]),
         (
             RING,

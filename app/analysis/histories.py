@@ -1,0 +1,107 @@
+"""A run's series as named curves, with those that follow from them: orbits and resonant angles."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from app.analysis.cases import nbody_case, tree_case
+from app.orbits import resonant_angles
+from app.orbits.elements import Elements, to_state
+from app.runtime.arrays import Array
+from app.runtime.errors import InputError
+from app.runtime.results import Run
+from app.runtime.schema import suggestion
+from app.runtime.units import CODE
+from app.tree.outcomes import VISCOSITIES
+
+ANGLES = ("phi_1", "phi_2", "zeta")
+_PARTS = {"velocity_dispersion": ("x", "y", "z"), "viscosity": VISCOSITIES}
+
+
+class History(NamedTuple):
+    """`values` is (time, curve). A lone curve has the name ""."""
+
+    values: Array
+    curves: list[str]
+    unit: str
+
+
+def clock(run: Run) -> tuple[float, str]:
+    """The length, in the run's own units, of the unit of time that suits it; and its name."""
+    if run.config["engine"] == "hydro":
+        return (math.tau, "orbits") if run.config["disc"] else (1.0, "")
+    if run.config["engine"] == "tree" and (omega := tree_case(run).frame.rate):
+        return math.tau / omega, "orbits"
+    return 1.0, run.units["t"]
+
+
+def planet_names(run: Run) -> list[str]:
+    return [planet["name"] for planet in run.config.get("planets", ())]
+
+
+def _inner_pair(run: Run) -> list[int]:
+    """The two planets that start innermost."""
+    a = run.series["a"]
+    starts = a[np.isnan(a).argmin(axis=0), np.arange(a.shape[1])]
+    return list(np.argsort(starts)[:2])
+
+
+def period_ratio(run: Run) -> Array:
+    """NaN while either planet is unbound."""
+    a = run.series["a"][:, _inner_pair(run)]
+    return np.asarray(np.where((a > 0).all(axis=1), np.abs(a[:, 1] / a[:, 0]) ** 1.5, np.nan))
+
+
+def resonance_of(run: Run) -> tuple[str, int, int] | None:
+    """The ratio and pair that the run watched or ended in; else the first-order one it is near."""
+    names = planet_names(run)
+    if len(names) < 2:
+        return None
+    if run.config.get("resonance"):
+        return run.config["resonance"]["ratio"], *nbody_case(run).watched_pair()
+    inner, outer = _inner_pair(run)
+    if ":" in (found := str(run.outcomes.get("resonance"))):
+        inner, outer = np.argsort(run.series["a"][-1])[:2]
+        return found, inner, outer
+    ratio = period_ratio(run)[-1]
+    near = [p for p in range(1, 6) if abs(ratio * p / (p + 1) - 1) < 0.05]
+    return (f"{near[0] + 1}:{near[0]}", inner, outer) if near else None
+
+
+def history_names(run: Run) -> list[str]:
+    names = [name for name, values in run.series.items() if name != "t" and values.size]
+    if len(planet_names(run)) > 1:
+        names[2:2] = ["period_ratio", *(ANGLES if resonance_of(run) else ())]
+    return names
+
+
+def history(run: Run, name: str) -> History:
+    if name not in (known := history_names(run)):
+        raise InputError(f"there is no series '{name}'; {suggestion(name, known)}")
+    if name == "period_ratio":
+        return History(period_ratio(run)[:, None], [""], "")
+    if name in ANGLES and (resonance := resonance_of(run)):
+        return History(resonant_angles(run.series, *resonance)[name][:, None], [""], "rad")
+    values = run.series[name].reshape(len(run.series["t"]), -1)
+    parts = _PARTS.get(name) or planet_names(run) or [str(n) for n in range(values.shape[1])]
+    curves = list(parts) if run.series[name].ndim > 1 else [""]
+    return History(values, curves, run.units[name].replace(CODE, ""))
+
+
+def orbit_lines(run: Run, row: int, points: int = 120) -> Array:
+    """Each osculating ellipse as (planet, point, xy), starting at the planet; NaN if unbound."""
+    lines = np.full((len(planet_names(run)), points + 1, 2), np.nan)
+    for p, line in enumerate(lines):
+        orbit = Elements(*(float(run.series[name][row, p]) for name in Elements._fields))
+        if orbit.a > 0 and orbit.e < 1:
+            turns = orbit.mean_longitude + np.linspace(0, math.tau, points + 1)
+            line[:] = [to_state(1.0, orbit._replace(mean_longitude=turn))[:2] for turn in turns]
+    return lines
+
+
+def orbit_reach(run: Run) -> float:
+    """A half-width that holds the orbits for nearly all of the run."""
+    far = run.series["a"] * (1 + run.series["e"])
+    start = np.nanmax(np.abs(far[0]))
+    return 1.08 * float(min(np.nanmax(far, initial=start), 4 * start))

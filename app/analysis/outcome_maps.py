@@ -1,0 +1,65 @@
+"""One outcome of a survey, laid out over its varied keys."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.runtime.arrays import Array
+from app.runtime.errors import InputError
+from app.runtime.folder import UNFINISHED
+from app.runtime.schema import suggestion
+from app.runtime.units import CODE
+from app.survey.results import Survey
+
+_TELLING = ("period_ratio", "lifetime", "viscosity", "toomre_q")
+
+
+class OutcomeMap(NamedTuple):
+    """`values` is (row, column, realisation), NaN where a member has not ended. The last varied
+    key runs along the columns. For an outcome in words, values index `words`.
+    """
+
+    values: Array
+    words: list[str]
+    columns: Array
+    rows: list[str]
+
+
+def outcome_names(survey: Survey) -> list[str]:
+    """The most telling first."""
+    given = {*survey.config["vary"], "realisation", "message", "status"}
+    names = [name for name in survey.table if name not in given]
+    first = [name for name in names if name in _TELLING or name.startswith("torque_")]
+    return [*first, *(name for name in names if name not in first), "status"]
+
+
+def shown_value(survey: Survey, key: str, row: int) -> str:
+    value = survey.table[key][row]
+    text = f"{value:.4g}" if isinstance(value, np.floating) else str(value)
+    return f"{text} {survey.units[key].replace(CODE, '')}".strip()
+
+
+def outcome_map(survey: Survey, name: str) -> OutcomeMap:
+    if name not in (known := outcome_names(survey)):
+        raise InputError(f"there is no outcome '{name}'; {suggestion(name, known)}")
+    table, varied, repeats = (
+        survey.table,
+        list(survey.config["vary"]),
+        survey.config["realisations"],
+    )
+    ended = ~np.isin(table["status"], UNFINISHED) | (name == "status")
+    values, words = np.full(len(survey), np.nan), []
+    if table[name].dtype.kind in "if":
+        values[ended] = table[name][ended]
+    else:
+        unique, values[ended] = np.unique(table[name][ended].astype(str), return_inverse=True)
+        words = unique.tolist()
+    points = np.arange(0, len(survey), repeats)
+    same_row = np.ones(len(points), bool)
+    for key in varied[:-1]:
+        same_row &= table[key][points] == table[key][0]
+    width = int(np.argmin(same_row)) or len(points)
+    width = width if len(points) % width == 0 else len(points)
+    rows = [", ".join(shown_value(survey, key, r) for key in varied[:-1]) for r in points[::width]]
+    columns = table[varied[-1]][points[:width]] if varied else np.array([""])
+    return OutcomeMap(values.reshape(len(rows), width, repeats), words, columns, rows)

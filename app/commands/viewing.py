@@ -1,0 +1,118 @@
+"""`driftwake plot`, `view`, `export` and `import`. Each imports only what it needs."""
+
+import argparse
+import getpass
+import shlex
+import socket
+from contextlib import suppress
+from pathlib import Path
+
+import app
+from app.commands.viewing_options import PICTURE_OPTIONS
+from app.runtime import hdf5, yaml_text
+from app.runtime.errors import InputError, StorageError
+from app.runtime.results import Run
+from app.survey.results import Survey
+
+
+def _load(options: argparse.Namespace, default: Path) -> tuple[Run | Survey, Path]:
+    """What was asked for, and where its files go."""
+    loaded = app.load(options.folder)
+    if options.member is None:
+        return loaded, options.out or default
+    if not isinstance(loaded, Survey):
+        raise InputError(f"--member: {options.folder} is a single run")
+    try:
+        return loaded.member(options.member), options.out or default / f"member-{options.member}"
+    except LookupError as error:
+        raise InputError(f"--member: {error}") from None
+
+
+def _single(loaded: Run | Survey, what: str) -> Run:
+    if isinstance(loaded, Survey):
+        raise InputError(f"{what} is of one run, and {loaded.path} is a survey; add --member N")
+    return loaded
+
+
+def plot(options: argparse.Namespace) -> None:
+    from app.plot import canvas, figures, films, pictures, series
+
+    loaded, out = _load(options, options.folder)
+    chosen = {n: value for n in PICTURE_OPTIONS if (value := getattr(options, n)) is not None}
+    words = [value if name in ("field", "overlay") else name for name, value in chosen.items()]
+    asked = [options.outcome, options.series, chosen or options.snapshot is not None]
+    if sum(map(bool, [*asked[:2], asked[2] or options.movie is not None])) > 1:
+        raise InputError("--outcome, --series and a picture or film are separate figures; give one")
+    if options.movie is not None:
+        name = f"{'-'.join(words) or 'movie'}.{'mp4' if films.find_ffmpeg() else 'gif'}"
+        run = _single(loaded, "a film")
+        print(films.save_movie(run, options.movie or out / name, fps=options.fps, **chosen))
+    elif any(asked):
+        figure = figures.lone_figure()
+        if options.outcome and isinstance(loaded, Survey):
+            figure = figures.outcome_figure(loaded, options.outcome)
+        elif options.outcome:
+            raise InputError(f"--outcome: {options.folder} is a single run")
+        elif options.series:
+            series.draw_series(_single(loaded, "a series"), options.series, ax=figure.add_subplot())
+        else:
+            frame = -1 if options.snapshot is None else options.snapshot
+            pictures.draw_picture(
+                _single(loaded, "a picture"), frame, figure.add_subplot(), **chosen
+            )
+            words += [] if options.snapshot is None else [f"snapshot{frame}"]
+        name = (options.outcome or options.series or "-".join(words)).replace("/", "_")
+        print(canvas.save_figure(figure, out / f"{name}.{options.format}"))
+    else:
+        print(*figures.save_figures(loaded, out, options.format), sep="\n")
+
+
+def view(options: argparse.Namespace) -> None:
+    from app.view.server import Viewer
+
+    with Viewer(options.folder, options.port) as viewer, suppress(KeyboardInterrupt):
+        port, login = viewer.server_port, f"{getpass.getuser()}@{socket.gethostname()}"
+        print(
+            f"Open {viewer.address}\n"
+            "From another machine, first run there:\n"
+            f"  ssh -N -C -L {port}:127.0.0.1:{port} {shlex.quote(login)}\n"
+            "Whoever has that address can see the run. Ctrl-C ends the viewer, and not the run.",
+            flush=True,
+        )
+        viewer.serve_forever()
+
+
+def _export(loaded: Run | Survey, kind: str, out: Path) -> list[Path]:
+    from app.export import fargo_output, paraview, tables
+
+    if kind == "case":
+        hdf5.write_text(out / "case.yaml", yaml_text.dump(loaded.config))
+        return [out / "case.yaml"]
+    if kind in ("csv", "ecsv"):
+        out.mkdir(parents=True, exist_ok=True)
+        return tables.write_table(loaded, out, kind)
+    run, write = _single(loaded, kind), fargo_output.write_fargo
+    (out / kind).mkdir(parents=True, exist_ok=True)
+    return (paraview.write_paraview if kind == "vtk" else write)(run, out / kind)
+
+
+def export(options: argparse.Namespace) -> None:
+    loaded, out = _load(options, options.folder / "export")
+    for kind in options.format or ["csv", *["vtk"] * isinstance(loaded, Run)]:
+        try:
+            print(*_export(loaded, kind, out), sep="\n")
+        except OSError as error:
+            raise StorageError(f"cannot write in {out}: {error.strerror or error}") from None
+
+
+def import_setup(options: argparse.Namespace) -> None:
+    from app.export import fargo_import
+
+    out = options.out or Path(f"{options.file.stem}.yaml")
+    case, notes = fargo_import.import_setup(options.file, options.planets)
+    if out.exists() and not options.overwrite:
+        raise InputError(f"{out} exists; add --overwrite, or choose another --out")
+    heading = f"From FARGO3D's {options.file.name}. Not carried over:"
+    hdf5.write_text(out, yaml_text.dump(case, [heading, *(f"- {note}" for note in notes)]))
+    print(f"Wrote {out}; run it with `driftwake hydro {shlex.quote(str(out))}`. Not carried over:")
+    print(*(f"  {note}" for note in notes), sep="\n")

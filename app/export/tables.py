@@ -1,0 +1,46 @@
+"""Series and survey tables as CSV, or as ECSV with their units."""
+
+from pathlib import Path
+
+import numpy as np
+from astropy.table import Table
+
+from app.analysis.histories import history
+from app.runtime.arrays import Array
+from app.runtime.results import Run
+from app.runtime.units import CODE
+from app.survey.results import Survey
+
+_FORMULA = tuple("=+-@\t\r")
+
+
+def _series_columns(run: Run) -> list[tuple[str, Array, str]]:
+    columns = [("t", run.series["t"], run.units["t"])]
+    for name in (name for name, values in run.series.items() if name != "t" and values.size):
+        values, curves, _ = history(run, name)
+        for curve, column in zip(curves, values.T, strict=True):
+            columns.append((f"{name}_{curve}" if curve else name, column, run.units[name]))
+    return columns
+
+
+def _as_text(word: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return f"'{word}" if word.startswith(_FORMULA) else word
+
+
+def write_table(loaded: Run | Survey, folder: Path, kind: str) -> list[Path]:
+    if isinstance(loaded, Run):
+        path, columns = folder / f"series.{kind}", _series_columns(loaded)
+    else:
+        path = folder / f"table.{kind}"
+        columns = [(name, values, loaded.units[name]) for name, values in loaded.table.items()]
+    table = Table(meta={"config": loaded.config, "status": loaded.status} if kind == "ecsv" else {})
+    for name, values, unit in columns:
+        if kind == "csv" and values.dtype.kind in "UO":
+            values = np.array([_as_text(str(word)) for word in values])
+        table.add_column(values, name=name, rename_duplicate=True)
+        column = table.columns[-1]
+        column.unit = unit if unit and unit != CODE else None
+        column.description = "in code units" if unit == CODE else None
+    table.write(path, format=f"ascii.{kind}", overwrite=True)
+    return [path]

@@ -1,0 +1,58 @@
+"""What all drawings share: their axes, colour bars and files."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
+
+from app.analysis.scales import Scale
+from app.runtime.arrays import Array
+from app.runtime.errors import InputError, StorageError
+from app.runtime.results import Run
+
+_DPI = 150
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """New axes come from pyplot, so that a notebook shows them."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained").add_subplot()
+
+
+def read_snapshot(run: Run, index: int) -> dict[str, Array]:
+    try:
+        return run.snapshot(index)
+    except IndexError as error:
+        raise InputError(str(error)) from None
+
+
+def colours(scale: Scale, rising: str = "magma") -> dict[str, Any]:
+    norm = (LogNorm if scale.log else Normalize)(scale.low, scale.high)
+    return {"norm": norm, "cmap": "RdBu_r" if scale.diverges else rising, "rasterized": True}
+
+
+def add_colour_bar(ax: Axes, drawn: ScalarMappable, scale: Scale, label: str) -> None:
+    """As tall as the axes, whatever their aspect."""
+    bar = ax.figure.colorbar(drawn, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
+    if not scale.log:
+        bar.ax.ticklabel_format(axis="y", scilimits=(-2, 4), useMathText=True, useOffset=False)
+    elif scale.high < 100 * scale.low:
+        bar.locator = LogLocator(subs=(1, 2, 5) if scale.high > 4 * scale.low else range(1, 10))
+        bar.minorticks_off()
+        bar.ax.yaxis.set_major_formatter("{x:g}")
+
+
+def save_figure(figure: Figure, path: Path) -> Path:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        figure.savefig(path, dpi=_DPI, bbox_inches="tight")
+    except OSError as error:
+        raise StorageError(f"cannot write {path}: {error.strerror}") from None
+    return path

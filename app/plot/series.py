@@ -1,0 +1,58 @@
+"""A run's series against time."""
+
+import math
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.gridspec import SubplotSpec
+
+from app.analysis.histories import ANGLES, history, history_names, resonance_of
+from app.plot.canvas import axes_or_new
+from app.plot.labels import elapsed, literal, title_of, with_unit
+from app.runtime.results import Run
+
+_MOST_IN_LEGEND = 12
+
+
+def _mark_resonances(ax: Axes) -> None:
+    low, high = ax.get_ylim()
+    for outer, inner in ((2, 1), (3, 2), (4, 3), (3, 1)):
+        if low < outer / inner < high:
+            ax.axhline(outer / inner, color="grey", linewidth=0.6, linestyle=":")
+            place = ax.get_yaxis_transform()
+            ax.text(1.01, outer / inner, f"{outer}:{inner}", transform=place, va="center")
+
+
+def draw_series(run: Run, name: str, *, ax: Axes | None = None) -> Axes:
+    """Any of `run.series`; or of a pair, `period_ratio`, `phi_1`, `phi_2` or `zeta`."""
+    (values, curves, unit), (t, time_label) = history(run, name), elapsed(run)
+    ax, title = axes_or_new(ax), title_of(name)
+    if name in ANGLES and (resonance := resonance_of(run)):
+        lines = ax.plot(t, values, "k.", markersize=1.5, rasterized=True)
+        ax.set_ylim(-math.pi, math.pi)
+        title += "" if name == "zeta" else f" of {resonance[0]}"
+    else:
+        lines = ax.plot(t, values, linewidth=0.9, color=None if any(curves) else "black")
+        ax.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True)
+    if name == "period_ratio":
+        _mark_resonances(ax)
+    if any(curves) and len(curves) <= _MOST_IN_LEGEND:
+        ax.legend(lines, map(literal, curves), frameon=False, ncols=4, fontsize="small")
+    ax.set(xlabel=time_label, ylabel=with_unit(title, unit))
+    ax.margins(x=0)
+    return ax
+
+
+def stack_series(run: Run, names: Sequence[str], place: SubplotSpec) -> None:
+    """A panel for each that the run has, on one axis of time and without repeated legends."""
+    names = [name for name in names if name in history_names(run)]
+    panels = place.subgridspec(len(names), 1).subplots(sharex=True, squeeze=False)[:, 0]
+    explained = []
+    for ax, name in zip(panels, names, strict=True):
+        draw_series(run, name, ax=ax)
+        ax.set_xlabel(ax.get_xlabel() if ax is panels[-1] else "")
+        curves = history(run, name).curves
+        if (legend := ax.get_legend()) and curves in explained:
+            legend.remove()
+        explained.append(curves)
+    panels[0].figure.align_ylabels(panels)

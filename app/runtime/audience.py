@@ -1,0 +1,68 @@
+"""The files through which a viewer and a running job talk, so that neither waits for the other.
+
+A viewer leaves WATCH to ask for a picture, which the job answers with LIVE. It leaves a file in
+REQUESTS for each action that it wants taken.
+"""
+
+import json
+import time
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from app.runtime import hdf5
+
+WATCH, LIVE, REQUESTS = ".watch", "live.h5", ".requests"
+_LOOK_EVERY = 0.5  # seconds
+_SHARE = 0.02  # the most of a run's time that its viewers may take
+
+
+def ask_for_picture(folder: Path) -> None:
+    with suppress(OSError):  # without the right to write, a viewer has only the snapshots
+        (folder / WATCH).touch()
+
+
+def ask_for_action(folder: Path, action: Mapping[str, Any]) -> None:
+    name = f"{time.time_ns():020d}-{uuid.uuid4().hex}.json"
+    hdf5.write_text(folder / REQUESTS / name, json.dumps(action))
+
+
+def forget(folder: Path) -> None:
+    for file in (folder / WATCH, folder / LIVE, *folder.glob(f"{REQUESTS}/*.json")):
+        with suppress(OSError):
+            file.unlink()
+    with suppress(OSError):
+        (folder / REQUESTS).rmdir()
+
+
+class Audience:
+    """The job's side, on its first rank."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._next_look, self._last_look = folder, 0.0, 0.0
+
+    def is_calling(self) -> bool:
+        if (now := time.monotonic()) < self._next_look:
+            return False
+        self._last_look, self._next_look = now, now + _LOOK_EVERY
+        with suppress(OSError):
+            return (self._folder / WATCH).exists() or any(self._folder.glob(f"{REQUESTS}/*.json"))
+        return False
+
+    def take_actions(self) -> list[Any]:
+        """Oldest first. Each is deleted before it is taken, so a crash cannot double it."""
+        actions = []
+        for file in sorted(self._folder.glob(f"{REQUESTS}/*.json")):
+            with suppress(OSError, ValueError):
+                text = file.read_bytes()
+                file.unlink()
+                actions.append(json.loads(text))
+        return actions
+
+    def answered(self) -> None:
+        with suppress(OSError):
+            (self._folder / WATCH).unlink()
+        spent = time.monotonic() - self._last_look
+        self._next_look = self._last_look + max(_LOOK_EVERY, spent / _SHARE)

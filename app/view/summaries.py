@@ -1,0 +1,102 @@
+"""All that the page shows but the picture: the state of the run, its series, and a survey's map."""
+
+from typing import Any
+
+import numpy as np
+
+from app.analysis import histories
+from app.analysis.gas_maps import map_names
+from app.analysis.outcome_maps import outcome_map, outcome_names, shown_value
+from app.analysis.particle_maps import overlay_names
+from app.hydro.grids import Spherical
+from app.hydro.schema import HydroCase
+from app.runtime.arrays import Array
+from app.runtime.errors import InputError
+from app.survey.results import Survey
+from app.tree.schema import TreeCase
+from app.view.library import Library
+
+_STRETCHES = 1000  # a long series is sent as the extremes of so many
+
+
+def state(library: Library, member: int | None) -> dict[str, Any]:
+    top = library.top()
+    found: dict[str, Any] = {"name": library.folder.name, "status": top.status}
+    if isinstance(top, Survey):
+        found["outcomes"] = outcome_names(top)
+        if member is None:
+            return found
+    run, case = library.shown(member)
+    fields, frames = [], run.snapshot_count
+    if isinstance(case, HydroCase):
+        fields, is_disc = map_names(case), case.disc is not None
+        found["can"] = {
+            "polar": is_disc,
+            "corotate": bool(case.planets),
+            "cut": isinstance(case.grid, Spherical),
+            "perturb": member is None and case.interactive and run.status == "running",
+        }
+        found["can"]["add"] = found["can"]["perturb"] and not case.grid.is_wedge
+    elif isinstance(case, TreeCase):
+        fields, found["can"] = ["particles", *overlay_names(case)], {"cells": True}
+    else:
+        frames = len(run.series["t"])
+    about = case.describe()
+    if isinstance(top, Survey) and member is not None:
+        settings = (f"{key} = {shown_value(top, key, member)}" for key in top.config["vary"])
+        about = ", ".join([f"member {member}", *settings, run.status])
+    return found | {
+        "about": f"{about}: {run.message}" if run.message else about,
+        "fields": fields,
+        "frames": frames,
+        "series": histories.history_names(run),
+        "planets": histories.planet_names(run),
+        "clock": histories.clock(run),
+        "reached": run.series["t"][-1],
+    }
+
+
+def _telling_rows(values: Array) -> Array:
+    if len(values) <= 4 * _STRETCHES:
+        return np.arange(len(values))
+    length = len(values) // _STRETCHES
+    count = len(values) // length
+    stretches, starts = values[: count * length].reshape(count, length), length * np.arange(count)
+    extremes = [starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)]
+    return np.unique(np.concatenate([[0, len(values) - 1], *extremes]))
+
+
+def series(library: Library, member: int | None, name: str, span: tuple[float, float]) -> Any:
+    run = library.shown(member).run
+    (values, curves, unit), t = histories.history(run, name), run.series["t"]
+    first, last = np.searchsorted(t, span)
+    seen = slice(max(first - 1, 0), last + 1)
+    lines = []
+    for curve, column in zip(curves, values[seen].T, strict=True):
+        rows = _telling_rows(column)
+        lines.append({"name": curve, "t": t[seen][rows], "y": column[rows]})
+    return {"unit": unit, "is_angle": unit == "rad" and name != "inclination", "lines": lines}
+
+
+def members(library: Library, name: str) -> dict[str, Any]:
+    """A cell for each member. Realisations run along the rows if nothing else does."""
+    if not isinstance(survey := library.top(), Survey):
+        raise InputError("this is not a survey")
+    found, varied = outcome_map(survey, name), list(survey.config["vary"])
+    numbers = np.arange(len(survey)).reshape(found.values.shape)
+    height, width, repeats = found.values.shape
+
+    def spread(cells: Array) -> Array:
+        return cells.transpose(0, 2, 1).reshape(-1, width) if varied else cells[0]
+
+    columns = [shown_value(survey, key, n * repeats) for key in varied[-1:] for n in range(width)]
+    return {
+        "values": spread(found.values),
+        "numbers": spread(numbers),
+        "words": found.words,
+        "unit": survey.units[name],
+        "axes": [(varied or ["realisation"])[-1], ", ".join(varied[:-1])],
+        "columns": columns,
+        "rows": found.rows if varied and height > 1 else [],
+        "repeats": repeats if varied else 1,
+    }
