@@ -72,8 +72,20 @@ def resonance_of(run: Run) -> tuple[str, int, int] | None:
 def history_names(run: Run) -> list[str]:
     names = [name for name, values in run.series.items() if name != "t" and values.size]
     if len(planet_names(run)) > 1:
-        names[2:2] = ["period_ratio", *(ANGLES if resonance_of(run) else ())]
+        names += ["period_ratio", *(ANGLES if resonance_of(run) else ())]
     return names
+
+
+def telling_series(run: Run) -> list[str]:
+    """The few that say the most."""
+    planets = run.config.get("planets", ())
+    names = ["velocity_dispersion", "toomre_q", "filling_factor", "viscosity"]
+    # The elements of planets that feel nothing but the star change by rounding alone.
+    if any(planet.get("migrates", True) or planet["feels_planets"] for planet in planets):
+        tilted = any(float(planet["inclination"].split()[0]) for planet in planets)
+        names += ["a", "e", *["inclination"] * tilted, "period_ratio"]
+    known = history_names(run)
+    return [name for name in (*names, "torque") if name in known]
 
 
 def history(run: Run, name: str) -> History:
@@ -82,7 +94,10 @@ def history(run: Run, name: str) -> History:
     if name == "period_ratio":
         return History(period_ratio(run)[:, None], [""], "")
     if name in ANGLES and (resonance := resonance_of(run)):
-        return History(resonant_angles(run.series, *resonance)[name][:, None], [""], "rad")
+        angle = resonant_angles(run.series, *resonance)[name]
+        if np.nansum(np.cos(angle[len(angle) // 2 :])) < 0:  # libration about pi is not cut in two
+            angle %= math.tau
+        return History(angle[:, None], [""], "rad")
     values = run.series[name].reshape(len(run.series["t"]), -1)
     parts = _PARTS.get(name) or planet_names(run) or [str(n) for n in range(values.shape[1])]
     curves = list(parts) if run.series[name].ndim > 1 else [""]
@@ -100,8 +115,9 @@ def orbit_lines(run: Run, row: int, points: int = 120) -> Array:
     return lines
 
 
-def orbit_reach(run: Run) -> float:
-    """A half-width that holds the orbits for nearly all of the run."""
-    far = run.series["a"] * (1 + run.series["e"])
-    start = np.nanmax(np.abs(far[0]))
-    return 1.08 * float(min(np.nanmax(far, initial=start), 4 * start))
+def orbit_reach(run: Run, row: int | None = None) -> float:
+    """A half-width that holds the orbits at one row, or for nearly all of the run."""
+    rows = slice(None) if row is None else [row]
+    far = run.series["a"][rows] * (1 + run.series["e"][rows])
+    start = np.nanmax(np.abs(run.series["a"][0]), initial=0.0) or np.inf
+    return 1.08 * float(min(np.nanmax(far, initial=0.0), 4 * start) or 1.0)

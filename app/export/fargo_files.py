@@ -99,4 +99,6 @@ def read_planets(path: Path) -> list[PlanetLine]:
         distance, mass, accretion = (_number(word, where) for word in words[1:4])
         feels_disc, feels_others = (_switch(word, where) for word in words[4:6])
         planets.append(PlanetLine(words[0], distance, mass, accretion, feels_disc, feels_others))
+    if not planets:
+        raise InputError(f"{path} lists no planet; for a run without, remove PlanetConfig")
     return planets

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
@@ -38,9 +38,13 @@ def colours(scale: Scale, rising: str = "magma") -> dict[str, Any]:
     return {"norm": norm, "cmap": "RdBu_r" if scale.diverges else rising, "rasterized": True}
 
 
-def add_colour_bar(ax: Axes, drawn: ScalarMappable, scale: Scale, label: str) -> None:
-    """As tall as the axes, whatever their aspect."""
-    bar = ax.figure.colorbar(drawn, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
+def add_colour_bar(ax: Axes, drawn: Any, scale: Scale, label: str) -> None:
+    """As tall as the axes, whatever their aspect. An arrow shows that values go beyond it."""
+    values = np.ma.masked_invalid(drawn.get_array())
+    beyond = bool(values.min() < scale.low) + 2 * bool(values.max() > scale.high)
+    arrows = ("neither", "min", "max", "both")[beyond]
+    place = ax.inset_axes((1.03, 0.0, 0.04, 1.0))
+    bar = ax.figure.colorbar(drawn, cax=place, label=label, extend=arrows, extendfrac=0.025)
     if not scale.log:
         bar.ax.ticklabel_format(axis="y", scilimits=(-2, 4), useMathText=True, useOffset=False)
     elif scale.high < 100 * scale.low:

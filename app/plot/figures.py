@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from app.analysis.cases import disc_case
 from app.analysis.gas_maps import map_names
-from app.analysis.histories import resonance_of
+from app.analysis.histories import resonance_of, telling_series
 from app.plot.canvas import save_figure
 from app.plot.collapse import collapse_figure
 from app.plot.ensembles import ended_by_point, growth_figure, lifetime_figure, shares_figure
@@ -28,15 +28,15 @@ from app.runtime.results import Run
 from app.survey.results import Survey
 
 Figures = Iterator[tuple[str, Figure]]
-_OF_PARTICLES = ("velocity_dispersion", "toomre_q", "filling_factor", "viscosity")
 
 
 def lone_figure() -> Figure:
     return Figure(figsize=(7, 5.8), layout="constrained")
 
 
-def _overview(run: Run, series: list[str]) -> Figure:
+def _overview(run: Run) -> Figure:
     """The latest picture, beside the series."""
+    series = telling_series(run)
     figure = Figure(figsize=(14, 6.6), layout="constrained") if series else lone_figure()
     halves = figure.add_gridspec(1, 1 + bool(series))
     draw_picture(run, -1, figure.add_subplot(halves[0]))
@@ -45,23 +45,17 @@ def _overview(run: Run, series: list[str]) -> Figure:
     return figure
 
 
-def _of_planets(run: Run) -> list[str]:
-    if not run.config["planets"]:
-        return []
-    tilted = any(float(planet["inclination"].split()[0]) for planet in run.config["planets"])
-    return ["a", "e", *["inclination"] * tilted, "torque", "period_ratio"]
-
-
 def _angles_figure(run: Run) -> Figure:
     figure = lone_figure()
     stack_series(run, ["phi_1", "phi_2", "zeta"], figure.add_gridspec()[0])
     return figure
 
 
-def _fields_figure(run: Run, height: float, columns: int, **cut: Any) -> Figure:
+def _fields_figure(run: Run, height: float, **cut: Any) -> Figure:
     names = [name for name in map_names(disc_case(run)) if name != "v_phi"]
+    columns = 3 if len(names) <= 6 else 4
     rows = -(-len(names) // columns)
-    figure = Figure(figsize=(15, height * rows), layout="constrained")
+    figure = Figure(figsize=(5 * columns, height * rows), layout="constrained")
     for place, name in enumerate(names, 1):
         ax = figure.add_subplot(rows, columns, place)
         draw_gas(run, name, polar=True, corotate=bool(run.config["planets"]), ax=ax, **cut)
@@ -82,10 +76,10 @@ def _profiles_figure(run: Run) -> Figure:
 
 
 def _disc_figures(run: Run) -> Figures:
-    yield "disc", _overview(run, _of_planets(run))
-    yield "fields", _fields_figure(run, 3.9, 3)
+    yield "disc", _overview(run)
+    yield "fields", _fields_figure(run, 3.9)
     if disc_case(run).grid.layers > 1:
-        yield "meridian", _fields_figure(run, 2.8, 3, azimuth=0.0)
+        yield "meridian", _fields_figure(run, 2.8, azimuth=0.0)
     yield "profiles", _profiles_figure(run)
     if has_linear_wake(run):
         yield "wake", wakes_figure({"": run})
@@ -99,13 +93,13 @@ def _collapses(run: Run) -> bool:
 def _run_figures(run: Run) -> Figures:
     config = run.config
     if config["engine"] == "tree":
-        yield "particles", _overview(run, list(_OF_PARTICLES))
+        yield "particles", _overview(run)
         if config["moonlet"]:
             yield "moonlet", moonlet_figure(run)
         elif _collapses(run):
             yield "collapse", collapse_figure({"": run})
     elif config["engine"] == "nbody":
-        yield "orbits", _overview(run, _of_planets(run))
+        yield "orbits", _overview(run)
     elif config["disc"]:
         yield from _disc_figures(run)
     else:

@@ -13,6 +13,7 @@ from matplotlib.animation import AbstractMovieWriter, FFMpegWriter, PillowWriter
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from app.analysis.histories import orbit_reach
 from app.plot.pictures import draw_picture, frame_count
 from app.runtime.errors import InputError, StorageError
 from app.runtime.results import Run
@@ -61,6 +62,8 @@ def save_movie(run: Run, path: str | Path, *, fps: int = 12, **options: Any) -> 
         raise InputError("a film needs two snapshots, and at least one frame a second")
     stride = -(-count // _MOST_ORBIT_FRAMES) if run.config["engine"] == "nbody" else 1
     frames, writer = list(range(0, count, stride)), _writer(path, fps)
+    if run.config["engine"] == "nbody":
+        options.setdefault("reach", orbit_reach(run))
     options |= _one_scale(run, frames, options)
     figure, aside = Figure(figsize=_INCHES), path.with_name(f".partial-{path.name}")
     try:

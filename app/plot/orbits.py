@@ -11,14 +11,19 @@ from app.runtime.results import Run
 _MOST_NAMED = 12
 
 
-def draw_orbits(run: Run, row: int = -1, *, ax: Axes | None = None) -> Axes:
-    """The osculating ellipses at one row of the series, with the planets on them."""
+def draw_orbits(
+    run: Run, row: int = -1, *, reach: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """The osculating ellipses at one row of the series, with the planets on them.
+
+    `reach` is the half-width of the picture.
+    """
     names, t = planet_labels(run), run.series["t"]
     if not names or not -len(t) <= row < len(t):
         raise InputError(
             f"no row {row}: the series has {len(t)}" if names else "there is no planet"
         )
-    ax, reach = axes_or_new(ax), orbit_reach(run)
+    ax, reach = axes_or_new(ax), reach or orbit_reach(run, row)
     ax.plot(0, 0, "k*", markersize=10)
     lines = [
         ax.plot(*line.T, "o-", markevery=[0], linewidth=0.9)[0] for line in orbit_lines(run, row)

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.gridspec import SubplotSpec
 
-from app.analysis.histories import ANGLES, history, history_names, resonance_of
+from app.analysis.histories import ANGLES, history, resonance_of
 from app.plot.canvas import axes_or_new
 from app.plot.labels import elapsed, literal, title_of, with_unit
 from app.runtime.results import Run
@@ -29,7 +30,7 @@ def draw_series(run: Run, name: str, *, ax: Axes | None = None) -> Axes:
     ax, title = axes_or_new(ax), title_of(name)
     if name in ANGLES and (resonance := resonance_of(run)):
         lines = ax.plot(t, values, "k.", markersize=1.5, rasterized=True)
-        ax.set_ylim(-math.pi, math.pi)
+        ax.set_ylim((-math.pi, math.pi) if (values < 0).any() else (0, math.tau))
         title += "" if name == "zeta" else f" of {resonance[0]}"
     else:
         lines = ax.plot(t, values, linewidth=0.9, color=None if any(curves) else "black")
@@ -37,15 +38,15 @@ def draw_series(run: Run, name: str, *, ax: Axes | None = None) -> Axes:
     if name == "period_ratio":
         _mark_resonances(ax)
     if any(curves) and len(curves) <= _MOST_IN_LEGEND:
-        ax.legend(lines, map(literal, curves), frameon=False, ncols=4, fontsize="small")
+        above: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+        ax.legend(lines, map(literal, curves), frameon=False, ncols=4, fontsize="small", **above)
     ax.set(xlabel=time_label, ylabel=with_unit(title, unit))
     ax.margins(x=0)
     return ax
 
 
 def stack_series(run: Run, names: Sequence[str], place: SubplotSpec) -> None:
-    """A panel for each that the run has, on one axis of time and without repeated legends."""
-    names = [name for name in names if name in history_names(run)]
+    """A panel for each, on one axis of time and without repeated legends."""
     panels = place.subgridspec(len(names), 1).subplots(sharex=True, squeeze=False)[:, 0]
     explained = []
     for ax, name in zip(panels, names, strict=True):

@@ -28,9 +28,12 @@ def _draw_curves(ax: Axes, found: OutcomeMap, legend_title: str) -> None:
     for values in found.values[:, order]:
         mean, count = _mean(values), np.isfinite(values).sum(axis=-1)
         error = np.sqrt(_mean((values - mean[:, None]) ** 2) / np.maximum(count - 1, 1))
-        handles.append(ax.errorbar(x, mean, error, fmt="o-", markersize=3, linewidth=0.9))
+        style = "o" if found.words else "o-"
+        handles.append(ax.errorbar(x, mean, error, fmt=style, markersize=3, linewidth=0.9))
     if x.min() > 0 and x.max() > 50 * x.min():
         ax.set_xscale("log")
+    if found.words:
+        ax.set_yticks(range(len(found.words)), [literal(word) for word in found.words])
     if len(handles) > 1:
         ax.legend(handles, map(literal, found.rows), title=legend_title, frameon=False)
 
@@ -60,7 +63,8 @@ def draw_survey(survey: Survey, outcome: str | None = None, *, ax: Axes | None =
     name = outcome or outcome_names(survey)[0]
     found, ax, others = outcome_map(survey, name), axes_or_new(ax), literal(", ".join(varied[:-1]))
     label = with_unit(title_of(name), survey.units[name])
-    if found.columns.dtype.kind in "if" and not found.words and len(found.rows) <= _MOST_CURVES:
+    is_few = found.values[:, 0].size == 1 if found.words else len(found.rows) <= _MOST_CURVES
+    if found.columns.dtype.kind in "if" and is_few:
         _draw_curves(ax, found, others)
         ax.set(xlabel=with_unit(literal(varied[-1]), survey.units[varied[-1]]), ylabel=label)
         return ax

@@ -49,8 +49,7 @@ def state(library: Library, member: int | None) -> dict[str, Any]:
         "about": f"{about}: {run.message}" if run.message else about,
         "fields": fields,
         "frames": frames,
-        "series": histories.history_names(run),
-        "planets": histories.planet_names(run),
+        "series": list(dict.fromkeys(histories.telling_series(run) + histories.history_names(run))),
         "clock": histories.clock(run),
         "reached": run.series["t"][-1],
     }

@@ -13,7 +13,7 @@ from tests.helpers import DISC, DISC_3D, MOONLET, PAIR, RING, SCAN, SOLIDS
         (
             DISC,
             {"planets.b.appears": 3},
-            ["disc.png", "fields.png", "profiles.png", "resonance.png"],
+            ["disc.png", "fields.png", "profiles.png"],
         ),
         (DISC, {"planets": [], "grid.n_phi": 1}, ["disc.png", "fields.png", "profiles.png"]),
         (PAIR, {"planets.b.name": r"$\oops{$"}, ["orbits.png"]),

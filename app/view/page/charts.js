@@ -82,7 +82,7 @@ export function drawSeries(element, name, found, [length, unit], time, span) {
   }));
   return Plotly.react(element, traces, {
     xaxis: axis(labelled("time", unit), span ? { range: [...span] } : {}), yaxis: axis(labelled(name, found.unit)),
-    margin: { t: 10, r: 10, b: 40, l: 60 }, showlegend: traces.length <= 12 && found.lines[0].name !== "",
+    margin: { t: 26, r: 10, b: 40, l: 60 }, showlegend: traces.length <= 12 && found.lines[0].name !== "",
     ...cursorAt(time / length),
   }, { ...CONFIG, doubleClick: "autosize" });
 }
@@ -106,7 +106,7 @@ export function drawMembers(element, name, found, chosen) {
   }], {
     xaxis: axis(text(axes[0]), { showgrid: false, ...(columns.length && someTicks(columns, 1, 10)) }),
     yaxis: axis(text(axes[1] || (repeats > 1 ? "realisation" : "")), { showgrid: false, ...((rows.length || repeats === 1) && someTicks(rows, repeats, 6)) }),
-    margin: { t: 10, r: 10, b: 40, l: 60 }, uirevision: "kept", plot_bgcolor: "#eee",
+    margin: { t: 26, r: 10, b: 40, l: 60 }, uirevision: "kept", plot_bgcolor: "#eee",
     shapes: row < 0 ? [] : [{ type: "rect", x0: x - 0.5, x1: x + 0.5, y0: y - 0.5, y1: y + 0.5, line: { color: "red" } }],
   }, CONFIG);
 }

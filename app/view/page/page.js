@@ -108,8 +108,7 @@ function showState() {
   const can = { ...state.can, fields: state.fields.length > 0 };
   for (const part of document.querySelectorAll("[data-needs]")) part.hidden = !can[part.dataset.needs];
   offer($("field"), state.fields);
-  const first = Math.max(state.series.indexOf("velocity_dispersion"), 0);
-  for (const n of [0, 1]) offer($(`series-${n}`), state.series, first + n);
+  for (const n of [0, 1]) offer($(`series-${n}`), state.series, n);
   $("slider").max = state.frames - 1;
   if ($("follow").checked) $("slider").value = state.frames - 1;
 }
