@@ -44,6 +44,14 @@ DISC_3D = DISC | {
         {"name": "c", "mass": 9e-3, "a": 1.4, "e": 0.05, "taper": "0.5 orbits", "accretion": 1},
     ],
 }
+MAGNETISED = DISC_3D | {
+    "disc": {"sigma0": 1e-3, "sigma_slope": 0.5, "aspect_ratio": 0.1},
+    "planets": DISC_3D["planets"][:1],
+    "magnetic": {"toroidal_beta": 30, "vertical_beta": 200, "zone_resistivity": 1e-3},
+    "noise": 0.1,
+    "solids": [{"count": 200, "stokes": 0.3}, {"count": 101, "stokes": 0.01, "drag": "epstein"}],
+    "probes": {"a": [1.2], "count": 2},
+}
 WARM_DISC = DISC | {
     "energy": {"beta": 5, "radiation": {"star_mass": "1 Msun", "length": "5 au"}},
     "planets": [{"name": "b", "mass": 3e-3, "a": 1.2, "accretion": 0.5}],

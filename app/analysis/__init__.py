@@ -4,5 +4,12 @@ from app.analysis.clumps import find_clumps
 from app.analysis.discs import disc_diagnostics
 from app.analysis.moonlets import compare_moonlet
 from app.analysis.spectra import density_spectrum
+from app.analysis.stirring import measure_stirring
 
-__all__ = ["compare_moonlet", "density_spectrum", "disc_diagnostics", "find_clumps"]
+__all__ = [
+    "compare_moonlet",
+    "density_spectrum",
+    "disc_diagnostics",
+    "find_clumps",
+    "measure_stirring",
+]

@@ -35,6 +35,7 @@ class GasMap(NamedTuple):
 def map_names(case: HydroCase) -> list[str]:
     names = case.field_names()
     derived = ["divergence", "vorticity", *["v_phi_residual"] * (case.disc is not None)]
+    derived += ["plasma_beta"] * bool(case.magnetic) + ["solids"] * bool(case.solids)
     return [names[0], "perturbation", *names[1:], *derived]
 
 
@@ -62,15 +63,38 @@ def flow_derivative(case: HydroCase, fields: Fields, name: str) -> Array:
     return np.asarray(_derivative(section * u, r) / section + sideways / (lever * cos))
 
 
-def _field(case: HydroCase, fields: Fields, name: str) -> Array:
+def _solids(case: HydroCase, fields: Fields, upright: bool) -> Array:
+    """How many lie in each column of the disc, per unit area; or if `upright`, in each ring."""
+    grid, (x, y, z) = case.grid, fields["solid_position"].T
+    r, edges, step = np.sqrt(x * x + y * y + z * z), mesh.ring_edges(grid), mesh.cell_width(grid)
+    along, angle = step * np.arange(grid.n_phi + 1), np.arctan2(y, x) - fields["phi"][0] + step / 2
+    angle %= along[-1]
+    if upright and isinstance(grid, Spherical):
+        along, angle = mesh.latitude_edges(grid), np.arcsin(z / r)
+        angle = np.copysign(angle, sum(grid.latitude)) if grid.is_half else angle
+    there = np.isfinite(r)
+    counts = np.histogram2d(r[there], angle[there], (edges, along))[0]
+    counts /= np.outer(np.diff(edges**2) / 2, np.diff(along))
+    if grid.layers > 1:
+        counts = counts[..., None] if upright else counts[:, None]
+    return np.broadcast_to(counts, fields["density"].shape)
+
+
+def _field(case: HydroCase, fields: Fields, name: str, upright: bool) -> Array:
     if name not in map_names(case):
         raise InputError(f"there is no field '{name}'; {suggestion(name, map_names(case))}")
     if name in ("divergence", "vorticity"):
         return flow_derivative(case, fields, name)
-    if name not in ("perturbation", "v_phi_residual"):
+    if name == "solids":
+        return _solids(case, fields, upright)
+    if name in fields:
         return fields[name]
     inside = mesh.real_rings(case)[..., None].swapaxes(0, 1)
     start = inside if isinstance(case.grid, Spherical) else inside[:, 0]
+    if name == "plasma_beta":
+        pressure = fields.get("pressure", fields["density"] * start["warmth"])
+        square = sum(fields[f"b_{axis}"] ** 2 for axis in case.directions)
+        return np.asarray(2 * pressure / np.where(square, square, np.nan))
     if name == "perturbation":
         return np.asarray(fields["density"] / start["density"] - 1)
     return np.asarray(fields["v_phi"] - start["v_phi"])
@@ -107,7 +131,8 @@ def gas_map(
 
     A 3D disc is cut at the layer nearest to `latitude`, or upright through `azimuth`.
     """
-    grid, values, turn = case.grid, _field(case, fields, name), frame_angle(case, fields, corotate)
+    grid, turn = case.grid, frame_angle(case, fields, corotate)
+    values = _field(case, fields, name, azimuth is not None)
     if not isinstance(grid, Spherical) and (latitude, azimuth) != (None, None):
         raise InputError("only a 3D disc can be cut at a latitude or an azimuth")
     across, step, centres = mesh.ring_edges(grid), mesh.cell_width(grid), fields[grid.axes[-1]]

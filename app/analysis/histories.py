@@ -84,8 +84,9 @@ def telling_series(run: Run) -> list[str]:
     if any(planet.get("migrates", True) or planet["feels_planets"] for planet in planets):
         tilted = any(float(planet["inclination"].split()[0]) for planet in planets)
         names += ["a", "e", *["inclination"] * tilted, "period_ratio"]
+    names += ["torque", "magnetic_energy", "maxwell_stress", "reynolds_stress", "solid_count"]
     known = history_names(run)
-    return [name for name in (*names, "torque") if name in known]
+    return [name for name in names if name in known]
 
 
 def history(run: Run, name: str) -> History:
@@ -99,7 +100,12 @@ def history(run: Run, name: str) -> History:
             angle %= math.tau
         return History(angle[:, None], [""], "rad")
     values = run.series[name].reshape(len(run.series["t"]), -1)
-    parts = _PARTS.get(name) or planet_names(run) or [str(n) for n in range(values.shape[1])]
+    parts = _PARTS.get(name) or planet_names(run)
+    if name == "solid_count":
+        parts = [f"{n}: St = {solids['stokes']:g}" for n, solids in enumerate(run.config["solids"])]
+    elif name == "probe_force":
+        radii, count = run.config["probes"]["a"], run.config["probes"]["count"]
+        parts = [f"{a:g}_{n}_{axis}" for a in radii for n in range(count) for axis in ("r", "phi")]
     curves = list(parts) if run.series[name].ndim > 1 else [""]
     return History(values, curves, run.units[name].replace(CODE, ""))
 

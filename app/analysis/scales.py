@@ -7,7 +7,7 @@ import numpy as np
 from app.runtime.arrays import Array
 from app.runtime.errors import InputError
 
-_LOGARITHMIC = ("density", "pressure", "toomre_q")
+_LOGARITHMIC = ("density", "pressure", "toomre_q", "plasma_beta")
 _MOST_SAMPLES = 200_000
 
 

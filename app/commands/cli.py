@@ -108,6 +108,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     sub = command("moonlets", "set simulated moonlets beside the theory and the thesis", _moonlets)
     sub.add_argument("folders", type=Path, nargs="+", metavar="DIR")
+    sub = command("stirring", "measure the stochastic force that a disc's probes felt", _stirring)
+    add = sub.add_argument
+    add("folder", type=Path, metavar="DIR")
+    add("--start", metavar="TIME", help="as in '10 orbits' (default: half-way)")
+    add("--star-mass", default="1 Msun", metavar="MASS", help="default: 1 Msun")
+    add("--length", default="1 au", metavar="LENGTH", help="of r = 1 (default: 1 au)")
     add_rv_commands(command("rv", "fit radial velocities, and compare simulations with them", _rv))
     return parser
 
@@ -189,6 +195,13 @@ def _moonlets(options: argparse.Namespace) -> int:
     from app.commands.moonlets import report
 
     print(report(options.folders))
+    return EXIT_FINISHED
+
+
+def _stirring(options: argparse.Namespace) -> int:
+    from app.commands.stirring import report
+
+    print(report(options))
     return EXIT_FINISHED
 
 

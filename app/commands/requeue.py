@@ -35,11 +35,7 @@ def require_progress(job: str, ledger: Path, mark: list[float]) -> None:
 
 
 def requeue(job: str, comm: Comm) -> int:
-    """Close MPI and requeue the job, which Slurm then ends at once. Returns the exit status.
-
-    Unless it is closed, MPICH leaves shared memory under the job step's name, and the next
-    attempt, which has the same name, fails on it.
-    """
+    """Close MPI and requeue the job, which Slurm then ends at once. Returns the exit status."""
     comm.close()
     if not comm.is_root:
         return EXIT_FINISHED  # any other status would make the launcher end the first rank too

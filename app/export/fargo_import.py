@@ -18,7 +18,8 @@ _REASONS = {
     "use the options of `driftwake plot`": "FIELD CMAP PLOTLOG COLORBAR AUTOCOLOR ASPECT VMIN "
     "VMAX PLOTLINE",
     "use `driftwake export`": "VTK",
-    "use initial.function": "NOISE",
+    "see the key `noise`": "NOISE",
+    "see the key `magnetic`": "BETA OHMICDIFFUSIONCOEFF",
 }
 _REASON = {name: reason for reason, names in _REASONS.items() for name in names.split()}
 

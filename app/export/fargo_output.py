@@ -46,6 +46,8 @@ def _arrays(case: HydroCase, fields: dict[str, Array]) -> dict[str, Array]:
         for axis, name, sign in ((0, "latitude", -1), (1, "r", 1), (2, "phi", 1)):
             if (values := found.get(f"{ours}_{name}")) is not None:
                 arrays[theirs + "zyx"[axis]] = sign * _on_lower_faces(values, axis)
+        if f"{ours}_z" in found:
+            arrays[f"{theirs}z"] = found[f"{ours}_z"]
     return arrays
 
 

@@ -13,7 +13,7 @@ from app.runtime.results import Run
 
 Fields = Mapping[str, Array]
 _TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("Int64", "<i8")}
-_OF_POINTS = ("id", "velocity", "mass", "radius")
+_OF_POINTS = ("id", "velocity", "mass", "radius", "population")
 
 
 class _File:
@@ -83,6 +83,7 @@ def _write_gas(path: Path, run: Run, fields: Fields) -> None:
         points = edges[:, None, None, None] * _directions(sides, along)[0]
         units = _directions(fields.get("latitude", np.zeros(1)), centres)
         basis = dict(zip(("r", "latitude", "phi"), units, strict=True))
+        basis["z"] = np.eye(3)[2]
     cells = {name: fields[name].reshape(shape) for name in case.field_names()}
     for letter, vector in (("v", "velocity"), ("b", "magnetic_field")):
         names = {f"{letter}_{axis}": unit for axis, unit in basis.items()}
@@ -113,6 +114,9 @@ def write_paraview(run: Run, folder: Path) -> list[Path]:
             bodies = "particles" if run.config["engine"] == "tree" else "planets"
             files.append(folder / f"{bodies}_{index:06d}.vtp")
             _write_points(files[-1], fields)
+        if run.config.get("solids"):
+            files.append(folder / f"solids_{index:06d}.vtp")
+            _write_points(files[-1], fields, "solid_")
         for file in files:
             entry = f'<DataSet timestep="{float(fields["t"])!r}" file="{file.name}"/>\n'
             entries.setdefault(file.name.partition("_")[0], []).append(entry)

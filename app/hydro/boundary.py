@@ -12,6 +12,7 @@ from app.hydro.layout import (
     UPPER,
     V_PHI,
     V_R,
+    WARMTH,
     Scheme,
     Step,
     copy_row,
@@ -96,4 +97,5 @@ def disperse_and_damp(ring: Any, fields: Array, scheme: Scheme, step: Step) -> N
     _relax(fields[V_PHI], ring.v_phi, ring.damping, step.dt)
     _relax(fields[V_R], 0.0, ring.face_damping, step.dt)
     for field in range(FIELDS, len(fields)):
-        _relax(fields[field], ring.warmth if scheme.gamma > 1.0 else 0.0, ring.damping, step.dt)
+        target = ring.warmth if scheme.gamma > 1.0 and field == WARMTH else 0.0
+        _relax(fields[field], target, ring.damping, step.dt)

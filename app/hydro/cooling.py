@@ -41,7 +41,7 @@ class Cooling:
             cool(gas.rings[0], gas.rows[0], self._radiation, gamma, dt)
         self.undiffused += dt
         if keys.diffusion and number % keys.steps_per_diffusion == 0:
-            gas.refresh_ghosts()
+            gas.halo.refresh()
             self._diffusion.apply(gas.rows[0], self._radiation, gamma, self.undiffused)
             gas.wrap_columns()
             self.undiffused = 0.0

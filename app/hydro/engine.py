@@ -6,18 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from app.hydro import fields, initial
+from app.hydro import fields, initial, probes
 from app.hydro.cooling import Cooling
 from app.hydro.courant import fastest_rate
 from app.hydro.gas import Gas
 from app.hydro.layout import MASS, STAR_PULL, Step
+from app.hydro.magnetic import stresses
+from app.hydro.magnetic.field import MagneticField
+from app.hydro.magnetic.start import magnetise
 from app.hydro.planets import Planets
 from app.hydro.schema import HydroCase
+from app.hydro.solids.cloud import Cloud
 from app.nbody.engine import element_columns
 from app.runtime.arrays import Array
 from app.runtime.comm import Comm
 from app.runtime.engine import Column, Dataset, Outcomes
-from app.runtime.errors import BadKeyError, BreakdownError
+from app.runtime.errors import BreakdownError
 from app.runtime.steps import even_step
 from app.runtime.units import CODE
 
@@ -39,6 +43,9 @@ class HydroEngine:
         self._acted_until = 0.0  # planets and perturbations up to this time are in
         self._admit_planets()
         self.cooling = Cooling(case.energy, self.gas) if case.energy else None
+        self.field = MagneticField(case.magnetic, self.gas) if case.magnetic else None
+        self.cloud = Cloud(self.gas) if case.solids else None
+        self._riders = [part for part in (self.field, self.cloud) if part]
         self.time, self.steps = 0.0, 0
         self.ended: tuple[str, str] | None = None
         self._steps_per_call = min(1 + _CELLS_PER_CALL * comm.size // cells, _MOST_STEPS_PER_CALL)
@@ -51,7 +58,13 @@ class HydroEngine:
     def columns(self) -> dict[str, Column]:
         count = len(self.case.planets)
         of_planets = dict.fromkeys(("mass", "torque"), Column(CODE, (count,)))
-        return element_columns(count, CODE) | of_planets | {"disc_mass": Column(CODE)}
+        columns = element_columns(count, CODE) | of_planets | {"disc_mass": Column(CODE)}
+        columns |= stresses.COLUMNS if self.field else {}
+        if self.cloud:
+            columns["solid_count"] = Column("", (len(self.case.solids),))
+        if keys := self.case.probes:
+            columns["probe_force"] = Column(CODE, (len(keys.a), keys.count, 2))
+        return columns
 
     def _admit_planets(self) -> None:
         self.planets = Planets(self.case, self._acted_until)
@@ -80,6 +93,12 @@ class HydroEngine:
         self.gas.compile()
         if self.cooling:
             self.cooling.compile()
+        if self.field:
+            self.field.compile(self._step_of(0.0))
+        if self.cloud:
+            self.cloud.compile(*self._halfway(self._step_of(0.0)))
+        if self.case.probes:
+            probes.own_pulls(self.case.probes, self.gas, 0.0)
         idle = np.zeros_like(self.gas.reports)
         fastest_rate(idle, 1.0)
         self.planets.kick_and_drift(idle[0, 0], self._star_pull, 0.0)
@@ -93,20 +112,21 @@ class HydroEngine:
 
     def _refresh(self) -> None:
         self.gas.wrap_columns()
-        self.gas.refresh_ghosts()
+        self.gas.halo.refresh()
+        if self.field:
+            self.field.refresh()
 
     def _start(self) -> None:
-        def apply() -> None:
-            try:
-                initial.apply(self.gas)
-                if planets := initial.stored_planets(self.case):
-                    self.planets.take_up(**planets)
-            except BadKeyError as error:
-                raise error.located("the case") from None
-
-        if self.case.initial:
-            self.gas.comm.on_each(apply)
-        initial.perturb(self.gas, [bump for bump in self.case.perturbations if not bump.at])
+        case = self.case
+        if case.initial:
+            initial.apply(self.gas)
+            if planets := initial.stored_planets(case):
+                self.planets.take_up(**planets)
+        if case.noise:
+            initial.stir(self.gas)
+        initial.perturb(self.gas, [bump for bump in case.perturbations if not bump.at])
+        if self.field:
+            magnetise(self.field)
         self.take_stock()
 
     def _get_ready(self) -> None:
@@ -117,20 +137,33 @@ class HydroEngine:
 
     def _survey(self) -> Array:
         self.gas.survey(self.planets.bodies, self._step_of(0.0))
-        return self.gas.exchange.reports()
+        return self._reports()
+
+    def _reports(self) -> Array:
+        if self.field:
+            self.field.limit_step()
+        return self.gas.all_reports()
 
     def step(self, dt: float, arrival: float) -> None:
-        self.gas.step(self.planets.bodies, self._step_of(dt))
+        step = self._step_of(dt)
+        if self.cloud:
+            self.cloud.step(*self._halfway(step))
+        if self.field:
+            self.field.kick(dt)
+            self.gas.halo.refresh()
+        self.gas.step(self.planets.bodies, step)
+        if self.field:
+            self.field.induce(step)
         self.time, self.steps = arrival, self.steps + 1
         if self.cooling:
             self.cooling.step(dt, self.steps)
-        self.gas.start_refresh()
+        self.gas.halo.start()
         try:
             star_pull = self._star_pull
-            totals = self._plan_next_step(self.gas.exchange.reports())
+            totals = self._plan_next_step(self._reports())
             self.planets.kick_and_drift(totals, star_pull, dt)
         finally:
-            self.gas.finish_refresh()
+            self.gas.halo.finish()
 
     def _step_of(self, dt: float) -> Step:
         """Places the planets, too."""
@@ -143,6 +176,16 @@ class HydroEngine:
         survival, remaining = math.exp(before - after), math.exp(-after)
         return Step(
             dt, self.gas.angle, omega, x + pull_x, y + pull_y, z + pull_z, survival, remaining
+        )
+
+    def _halfway(self, step: Step) -> tuple[Array, Step]:
+        """The planets, and the star's acceleration, in the middle of a step."""
+        planets = self.planets.halfway(step.dt)
+        place, mass = planets[:, :3], planets[:, 3:4] * (self.case.indirect_term != "none")
+        reflex = np.sum(mass * place / np.linalg.norm(place, axis=1, keepdims=True) ** 3, axis=0)
+        x, y, z = (reflex + self._star_pull).tolist()
+        return planets, step._replace(
+            star_acceleration_x=x, star_acceleration_y=y, star_acceleration_z=z
         )
 
     def _e_folds_lost(self, time: float) -> float:
@@ -180,7 +223,13 @@ class HydroEngine:
     def measure(self) -> Array:
         self._get_ready()
         totals = _summed(self._survey())
-        return np.append(self._of_all_planets(self.planets.measure(totals)).T, totals[MASS])
+        row = [self._of_all_planets(self.planets.measure(totals)).T.ravel(), totals[MASS]]
+        row += [stresses.measure(self.field)] if self.field else []
+        row += [self.cloud.counts()] if self.cloud else []
+        if self.case.probes:
+            pulls = probes.own_pulls(self.case.probes, self.gas, self.time)
+            row.append(_summed(self.gas.exchange.of_all_rings(pulls)))
+        return np.hstack(row)
 
     def _of_all_planets(self, rows: Array) -> Array:
         """In the case's order, with NaN for the planets that are yet to appear."""
@@ -201,6 +250,7 @@ class HydroEngine:
             "mass": Dataset(self._of_all_planets(self.planets.masses), CODE),
             "torque_density": Dataset(torques / np.diff(self.gas.edges)[:, None], CODE),
             **fields.snapshot(self.gas),
+            **{name: item for part in self._riders for name, item in part.snapshot().items()},
         }
 
     def save_state(self) -> Mapping[str, Dataset]:
@@ -214,6 +264,7 @@ class HydroEngine:
             "undiffused": Dataset(self.cooling.undiffused if self.cooling else 0.0, CODE),
             **self.planets.save(),
             **fields.save(self.gas),
+            **{name: item for part in self._riders for name, item in part.save().items()},
         }
 
     def load_state(self, state: Mapping[str, Any]) -> None:
@@ -227,4 +278,6 @@ class HydroEngine:
         self._admit_planets()
         self.planets.load(state)
         fields.load(self.gas, state)
+        for part in self._riders:
+            part.load(state)
         self._pending = self._refresh

@@ -17,30 +17,42 @@ from app.runtime.units import CODE
 
 def _stored_names(gas: Gas) -> list[str]:
     axes = gas.case.grid.axes
-    extra = ["lower_spin", "upper_spin"] if gas.is_layered else ["warmth"]
+    extra = ["lower_spin", "upper_spin"] if gas.is_layered else ["warmth", "v_z"]
+    extra = extra if gas.is_layered or gas.case.energy else extra[1:]
     return ["density", f"v_{axes[0]}", f"v_{axes[-1]}", *extra][: gas.case.field_count]
 
 
-def _dataset(gas: Gas, values: Array) -> Dataset:
+def dataset(gas: Gas, values: Array) -> Dataset:
     return Dataset(
         gas.exchange.whole_shells(values) if gas.is_layered else values, CODE, len(gas.r)
     )
 
 
-def _centred(gas: Gas, name: str) -> Any:
+def inertial(gas: Gas, values: Array) -> Dataset:
+    """With the columns in order of inertial azimuth."""
+    return dataset(gas, np.roll(values, round(gas.angle / gas.dphi), axis=-1))
+
+
+def own_part(gas: Gas, stored: Any) -> Any:
+    return stored[tuple(gas.block[: 1 + gas.is_layered])]
+
+
+def centred(gas: Gas, name: str) -> Any:
     if name == "density":
         return gas.field(DENSITY)
     if name == "pressure":
         return gas.field(DENSITY) * gas.field(WARMTH)
     if name == "v_latitude":
         return (gas.field(LOWER) + gas.field(UPPER)) / (2 * gas.r[gas.block.rings, None, None])
+    if name == "v_z":
+        return gas.field(gas.case.vertical_field)
     if name in ("v_r", "v_x"):
         return 0.5 * (gas.field(V_R) + gas.field(V_R, outward=1))
     return 0.5 * (gas.field(V_PHI) + gas.field(V_PHI, onward=1))
 
 
 def snapshot(gas: Gas) -> dict[str, Dataset]:
-    """The fields at the centres of the cells, with the columns in order of inertial azimuth."""
+    """The fields at the centres of the cells."""
     grid, turned = gas.case.grid, round(gas.angle / gas.dphi)
     across, along = grid.axes[0], gas.phi + (gas.angle - turned * gas.dphi)
     found = {
@@ -50,20 +62,19 @@ def snapshot(gas: Gas) -> dict[str, Dataset]:
     }
     if isinstance(grid, Spherical):
         found["latitude"] = Dataset(mesh.centres(mesh.latitude_edges(grid)), "rad")
-    for name in gas.case.field_names():
-        found[name] = _dataset(gas, np.roll(_centred(gas, name), turned, axis=-1))
-    return found
+    names = (name for name in gas.case.field_names() if not name.startswith("b_"))
+    return found | {name: inertial(gas, centred(gas, name)) for name in names}
 
 
 def save(gas: Gas) -> dict[str, Dataset]:
-    fields = {name: _dataset(gas, gas.field(i)) for i, name in enumerate(_stored_names(gas))}
+    fields = {name: dataset(gas, gas.field(i)) for i, name in enumerate(_stored_names(gas))}
     return {"grid_angle": Dataset(gas.angle, "rad"), **fields}
 
 
 def load(gas: Gas, state: Mapping[str, Any]) -> None:
     gas.angle = float(state["grid_angle"][()])
     for index, name in enumerate(_stored_names(gas)):
-        gas.field(index)[:] = state[name][tuple(gas.block[: 1 + gas.is_layered])]
+        gas.field(index)[:] = own_part(gas, state[name])
 
 
 def first_broken_cell(gas: Gas) -> str | None:

@@ -9,10 +9,12 @@ from app.hydro import mesh
 from app.hydro.accretion import accrete
 from app.hydro.blocks import all_blocks
 from app.hydro.boundary import fill_edge, mirror_layers
-from app.hydro.exchange import LAYERS, RINGS, Exchange
+from app.hydro.exchange import Exchange
 from app.hydro.grids import Spherical
+from app.hydro.halo import RINGS, Fill, Halo
 from app.hydro.layout import (
     DENSITY,
+    FIELDS,
     GHOST_LAYERS,
     GHOSTS,
     PAD,
@@ -55,8 +57,8 @@ class Gas:
 
     def __init__(self, case: HydroCase, comm: Comm) -> None:
         self.case, self.comm, self.scheme = case, comm, _scheme(case)
-        grid, self._blocks = case.grid, all_blocks(case.grid, comm.size)
-        self.is_layered, self.block = isinstance(grid, Spherical), self._blocks[comm.rank]
+        grid, self.blocks = case.grid, all_blocks(case.grid, comm.size)
+        self.is_layered, self.block = isinstance(grid, Spherical), self.blocks[comm.rank]
         self.edges, self.phi = mesh.ring_edges(grid), mesh.cell_azimuths(grid)
         self.r, self.dphi, self.angle = mesh.centres(self.edges), mesh.cell_width(grid), 0.0
 
@@ -71,9 +73,15 @@ class Gas:
         for field, name in start.items():
             self.rows[:, :, field] = self.rings[name][..., None]
 
-        self._azimuth = mesh.azimuth_rows(grid)
+        self.azimuth = mesh.azimuth_rows(grid)
         self._work = aligned_rows((WORK_ROWS, WORK_SLOTS), grid.n_phi)
         self._planes = aligned_rows((PLANES, len(self.rings) * self.is_layered), grid.n_phi)
+        # The velocities between the source step and transport, kept only for a magnetic field.
+        self.kicked = aligned_rows((*self.rings.shape, 4 * bool(case.magnetic)), grid.n_phi)
+        self.exchange, self.halo = (
+            Exchange(comm, self.blocks),
+            self.halo_of(self.rows, self._fill_edge),
+        )
         self.make_room_for([])
 
     def make_room_for(self, planets: Sequence[Planet]) -> None:
@@ -81,22 +89,23 @@ class Gas:
         self._nearness = aligned_rows((count,), case.grid.n_phi)
         self._accretes, self._gains = any(p.accretion for p in planets), PLANET_PULL + 3 * count
         self.reports = np.zeros((*self.rings.shape, self._gains + 4 * count * self._accretes))
-        periodic = case.boundary.latitude == "periodic", "periodic" in case.boundary.edges()
-        own_reports = self.reports[self.own, GHOSTS:-GHOSTS]
-        self.exchange = Exchange(self.comm, self._blocks, periodic, self.rows, own_reports)
-        self._edges, self._walls = map(self.exchange.open_sides, (RINGS, LAYERS))
+
+    def halo_of(self, rows: Array, fill: Fill) -> Halo:
+        boundary = self.case.boundary
+        periodic = boundary.latitude == "periodic", "periodic" in boundary.edges()
+        return Halo(self.comm, self.blocks, periodic, rows, fill)
 
     def field(self, index: int, outward: int = 0, onward: int = 0) -> Array:
         """A view of this rank's own cells, rings first, or of those so many rings and columns on.
 
-        Call `wrap_columns` and `refresh_ghosts` after changing them.
+        Call `wrap_columns` and `halo.refresh` after changing them.
         """
-        rings, columns = (
-            slice(GHOSTS + outward, outward - GHOSTS),
-            slice(PAD + onward, onward - PAD),
-        )
-        cells = self.rows[self.own, rings, index, columns]
-        return cells.swapaxes(0, 1) if self.is_layered else cells[0]
+        return self.own_cells(self.rows[:, :, index], outward, onward)
+
+    def own_cells(self, rows: Array, outward: int = 0, onward: int = 0, upward: int = 0) -> Array:
+        """The same of any array of (layer, ring, column)."""
+        cells = rows[:, GHOSTS + outward : outward - GHOSTS, PAD + onward : onward - PAD]
+        return cells[upward:][self.own].swapaxes(0, 1) if self.is_layered else cells[0]
 
     def ring_values(self, name: str) -> Array:
         """A number of each of the rank's own rings, shaped to go with `field`."""
@@ -107,13 +116,15 @@ class Gas:
         """Leaves the ghosts stale."""
         if self.is_layered:
             self._kick_between_layers(bodies, step)
-            self._refresh_rings()
+            self.halo.refresh_rings()
+        if self.case.magnetic:
+            self.kicked[:, :, FIELDS] = self.rows[:, :, self.case.vertical_field]
         self._sweep(bodies, step)
         if self.is_layered:
-            self.refresh_ghosts()
+            self.halo.refresh()
             meridional_transport(self.rings, self.rows, self._planes, self.scheme, step.dt)
         if self._accretes:
-            self._refresh_rings()  # for v_r on the outermost face
+            self.halo.refresh_rings()  # for v_r on the outermost face
             self._accrete(bodies, step.dt)
         self.angle = math.remainder(self.angle + step.grid_omega * step.dt, math.tau)
 
@@ -134,41 +145,31 @@ class Gas:
             mirror_layers(rows, True)
 
     def _kick_between_layers(self, bodies: Array, step: Step) -> None:
-        state = self.rings, self._azimuth, self.rows, bodies
+        state = self.rings, self.azimuth, self.rows, bodies
         meridional_source(*state, self._planes, self.reports, self.scheme, step)
 
     def _sweep(self, bodies: Array, step: Step) -> None:
-        state = self.rings[self.own], self._azimuth, self.rows[self.own], bodies
+        state = (
+            self.rings[self.own],
+            self.azimuth,
+            self.rows[self.own],
+            self.kicked[self.own],
+            bodies,
+        )
         sweep(*state, self._nearness, self._work, self.reports[self.own], self.scheme, step)
 
     def _accrete(self, bodies: Array, dt: float) -> None:
-        state = self.rings[self.own], self._azimuth, self.rows[self.own], bodies
+        state = self.rings[self.own], self.azimuth, self.rows[self.own], bodies
         accrete(*state, self.reports[self.own, :, self._gains :], self.scheme, dt)
 
-    def _refresh_rings(self) -> None:
-        self.exchange.start_halo(RINGS)
-        self._finish_rings()
+    def _fill_edge(self, axis: int, lower: bool) -> None:
+        if axis == RINGS:
+            fill_edge(self.rings, self.rows, lower)
+        else:
+            mirror_layers(self.rows, lower)
 
-    def _finish_rings(self) -> None:
-        self.exchange.finish_halo()
-        for side in self._edges:
-            fill_edge(self.rings, self.rows, side == 0)
-
-    def start_refresh(self) -> None:
-        self.exchange.start_halo(RINGS)
-
-    def finish_refresh(self) -> None:
-        """Layers go second, and bring the corners with them."""
-        self._finish_rings()
-        if self.is_layered:
-            self.exchange.start_halo(LAYERS)
-            self.exchange.finish_halo()
-            for side in self._walls:
-                mirror_layers(self.rows, side == 0)
-
-    def refresh_ghosts(self) -> None:
-        self.start_refresh()
-        self.finish_refresh()
+    def all_reports(self) -> Array:
+        return self.exchange.of_all_rings(self.reports[self.own, GHOSTS:-GHOSTS])
 
     def wrap_columns(self) -> None:
         rows = self.rows

@@ -11,7 +11,7 @@ import numpy as np
 from app.hydro import mesh
 from app.hydro.gas import Gas
 from app.hydro.grids import Cartesian, Spherical
-from app.hydro.layout import DENSITY, LOWER, UPPER, V_PHI, V_R, WARMTH
+from app.hydro.layout import DENSITY, GHOSTS, LOWER, PAD, UPPER, V_PHI, V_R, WARMTH
 from app.hydro.schema import HydroCase
 from app.hydro.sections import Perturbation, Tube
 from app.runtime import functions, pins
@@ -24,6 +24,11 @@ from app.runtime.version import FORMAT_VERSION
 Source = Callable[[str, list[Array]], Any]
 
 
+def _names(case: HydroCase) -> list[str]:
+    """The fields of a snapshot, and the parts of the vector potential."""
+    return case.field_names() + [f"a_{axis}" for axis in case.directions if case.magnetic]
+
+
 def _from_function(case: HydroCase, name: str) -> Source:
     def sample(field: str, axes: list[Array]) -> Any:
         try:
@@ -33,10 +38,8 @@ def _from_function(case: HydroCase, name: str) -> Source:
             raise ValueError(f"{called} failed ({type(error).__name__}: {error})") from None
         if not isinstance(given, Mapping):
             raise ValueError(f"must return a dict with any of {', '.join(case.field_names())}")
-        for unknown in given.keys() - set(case.field_names()):
-            raise ValueError(
-                f"returned '{unknown}'; {suggestion(str(unknown), case.field_names())}"
-            )
+        for unknown in given.keys() - set(_names(case)):
+            raise ValueError(f"returned '{unknown}'; {suggestion(str(unknown), _names(case))}")
         return given.get(field)
 
     return sample
@@ -48,7 +51,7 @@ def _from_tube(case: HydroCase, tube: Tube) -> Source:
         left, right = (
             side.pressure or side.density * case.gas.sound_speed**2
             if field == "pressure"
-            else getattr(side, field)
+            else getattr(side, field, 0.0)
             for side in (tube.left, tube.right)
         )
         return left + (right - left) * np.heaviside(axes[0] - tube.at, 0.5)[:, None]
@@ -124,10 +127,9 @@ def _with_source(case: HydroCase, task: Callable[[Source], None]) -> None:
             if (values := source(field, axes)) is None:
                 return None
             values = np.broadcast_to(np.asarray(values, float), tuple(map(len, axes)))
-            if not np.isfinite(values).all() or (field[:2] != "v_" and values.min() <= 0):
-                raise ValueError(
-                    f"{field} must be finite{'' if field[:2] == 'v_' else ' and positive'}"
-                )
+            positive = field in ("density", "pressure")
+            if not np.isfinite(values).all() or (positive and values.min() <= 0):
+                raise ValueError(f"{field} must be finite{' and positive' * positive}")
             return values
 
         return sample
@@ -157,7 +159,7 @@ def check(case: HydroCase) -> None:
         for rings in np.array_split(
             r, min(len(r), 1 + len(r) * math.prod(map(len, others)) // 10**6)
         ):
-            for field in case.field_names():
+            for field in _names(case):
                 source(field, [rings, *others])
 
     _with_source(case, try_out)
@@ -190,15 +192,36 @@ def perturb(gas: Gas, bumps: Sequence[Perturbation]) -> None:
         gas.field(DENSITY)[:] *= 1 + bump.amplitude * np.exp(-0.5 * distance2 / bump.width**2)
 
 
+def stir(gas: Gas) -> None:
+    """Add random speeds of up to `noise` times the sound speed. Each ring has its own stream."""
+    case, (rings, layers) = gas.case, gas.block
+    for k, layer in enumerate(range(layers.start, layers.stop), gas.own.start):
+        for i, ring in enumerate(range(rings.start, rings.stop), GHOSTS):
+            draws = np.random.default_rng([case.seed, layer, ring]).uniform(
+                -1, 1, (2, len(gas.phi))
+            )
+            speed = case.noise * math.sqrt(gas.rings[k, i]["warmth"])
+            gas.rows[k, i, V_R : V_PHI + 1, PAD:-PAD] += speed * draws
+
+
+def on_each_rank(gas: Gas, task: Callable[[Source], None]) -> None:
+    def attempt() -> None:
+        try:
+            _with_source(gas.case, task)
+        except BadKeyError as error:
+            raise error.located("the case") from None
+
+    gas.comm.on_each(attempt)
+
+
 def apply(gas: Gas) -> None:
-    """Set the rank's own cells, each field at its own place. Raises BadKeyError."""
+    """Set the rank's own cells, each field at its own place. All ranks call this together."""
     case, (rings, layers) = gas.case, gas.block
     centres = _centres(case)
     centres[: 1 + gas.is_layered] = (
         axis[span] for axis, span in zip(centres[:-1], (rings, layers), strict=False)
     )
     shifts = {0: gas.edges[rings], len(centres) - 1: centres[-1] - gas.dphi / 2}
-    names = case.field_names()
 
     def put(source: Source) -> None:
         def at(name: str, axis: int = -1, places: Array | None = None) -> Any:
@@ -212,11 +235,13 @@ def apply(gas: Gas) -> None:
 
         found = {DENSITY: at("density")}
         for field, (axis, places) in zip((V_R, V_PHI), shifts.items(), strict=True):
-            found[field] = at(names[1 + axis], axis, places)
+            found[field] = at(f"v_{case.grid.axes[axis]}", axis, places)
         if case.energy and (pressure := at("pressure")) is not None:
             found[WARMTH] = pressure / (
                 gas.field(DENSITY) if found[DENSITY] is None else found[DENSITY]
             )
+        if "v_z" in case.field_names():
+            found[case.vertical_field] = at("v_z")
         for field, side in ((LOWER, -0.5), (UPPER, 0.5)) if gas.is_layered else ():
             speed = at("v_latitude", 1, centres[1] + side * gas.scheme.dtheta)
             found[field] = None if speed is None else speed * centres[0][:, None, None]
@@ -224,4 +249,4 @@ def apply(gas: Gas) -> None:
             if values is not None:
                 gas.field(field)[:] = values
 
-    _with_source(case, put)
+    on_each_rank(gas, put)

@@ -30,6 +30,7 @@ DENSITY, V_R, V_PHI = range(FIELDS)
 
 # Further fields are *passengers*: amounts per unit mass, which ride with the cells of a layer.
 WARMTH = FIELDS  # P / Sigma, with an energy equation
+# With a magnetic field, a 2D grid's last passenger is v_z.
 LOWER, UPPER = FIELDS, FIELDS + 1  # in 3D, r v_theta on a cell's two faces
 GHOST_LAYERS = 2
 

@@ -104,13 +104,8 @@ def real_rings(case: HydroCase) -> Array:
 
 
 def _describe_edges(case: HydroCase, rings: Array) -> None:
-    (inner, outer), (first, last) = case.grid.r, case.boundary.undamped(case.grid.r)
     for name, radius in (("damping", rings["r"]), ("face_damping", rings["face"])):
-        depth = np.zeros(len(rings))
-        if first > inner:
-            depth += np.maximum(first - radius, 0) / (first - inner)
-        if last < outer:
-            depth += np.maximum(radius - last, 0) / (outer - last)
+        depth = case.boundary.depth(case.grid.r, radius)
         rings[name] = depth**2 * radius**-1.5 / case.boundary.timescale
 
     rings["v_r_min"], rings["v_r_max"] = -np.inf, np.inf

@@ -42,7 +42,7 @@ def split_motion(cells: float, scheme: Scheme) -> tuple[int, float]:
 
 
 @inlined
-def _wrap_three(row: Array) -> None:
+def wrap_three(row: Array) -> None:
     n = width(row)
     for k in range(3):
         row[PAD - 1 - k], row[PAD + n + k] = row[PAD + n - 1 - k], row[PAD + k]
@@ -67,7 +67,7 @@ def _central_slope(left: float, centre: float, right: float) -> float:
 @routine
 def _parabolic_crossings(row: Array, fraction: float, crossing: Array) -> None:
     """The mean of what crosses between columns j - 1 and j (Colella & Woodward 1984)."""
-    _wrap_three(row)
+    wrap_three(row)
     upwind = row[PAD - 3 :] if fraction > 0.0 else row[PAD - 2 :]
     f = abs(fraction)
     for k in range(width(row)):
@@ -117,7 +117,7 @@ def _exactly_addable(weight: float) -> float:
 
 
 @routine
-def _lagrange_weights(f: float) -> Weights:
+def lagrange_weights(f: float) -> Weights:
     """The weights of columns j - 3 to j + 2 in the value at j - f. They add up to exactly 1."""
     a, b, c, d, e = f - 3.0, f - 2.0, f - 1.0, f + 1.0, f + 2.0
     w0 = _exactly_addable(b * c * f * d * e / 120.0)
@@ -143,7 +143,7 @@ def prepare_to_carry(
         fraction = 0.0
     if fraction < 0.0:
         whole, fraction = whole - 1, fraction + 1.0
-    return whole % width(work[CARRIED, DENSITY]), _lagrange_weights(fraction)
+    return whole % width(work[CARRIED, DENSITY]), lagrange_weights(fraction)
 
 
 @routine
@@ -155,7 +155,7 @@ def carry(row: Array, shift: int, weights: Weights, work: Array, carried: Array)
         head[k] = row[k + PAD]
     for k in range(shift):
         turned[k + PAD] = tail[k]
-    _wrap_three(turned)
+    wrap_three(turned)
 
     w0, w1, w2, w3, w4, w5 = weights
     q = turned[PAD - 3 :]

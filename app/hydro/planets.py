@@ -130,6 +130,13 @@ class Planets:
     def place(self, time: float) -> tuple[float, float, float]:
         return _place(self._traits, self.states, time, self._flaring, self._planets, self.bodies)
 
+    def halfway(self, dt: float) -> Array:
+        """Rows of (x, y, z, mass, softening^2), half a step after they were placed."""
+        position, velocity = self.states[:, :3], self.states[:, 3:]
+        fall = position / np.linalg.norm(position, axis=1, keepdims=True) ** 3
+        ahead = position + 0.5 * dt * (velocity - 0.25 * dt * fall)
+        return np.column_stack([ahead, self.bodies["mass"], self.bodies["softening2"]])
+
     def angular_velocity(self, p: int) -> float:
         x, y, _, vx, vy, _ = self.states[p].tolist()
         return float((x * vy - y * vx) / (x * x + y * y))

@@ -13,15 +13,19 @@ from app.hydro.blocks import split_grid
 from app.hydro.grids import Cartesian, Grid, Spherical
 from app.hydro.layout import FIELDS, GHOST_LAYERS, GHOSTS, PAD, WORK_ROWS, WORK_SLOTS
 from app.hydro.sections import (
+    Amount,
     Boundary,
     Disc,
     Energy,
     Initial,
+    Magnetic,
     Medium,
     Numerics,
     Output,
     Perturbation,
     Planet,
+    Population,
+    Probes,
     RadiationKeys,
     Span,
 )
@@ -36,7 +40,7 @@ from app.runtime.engine import Case, Engine, Needs, Outcomes
 from app.runtime.errors import BadKeyError
 from app.runtime.folder import SNAPSHOTS, numbered
 from app.runtime.progress import counted
-from app.runtime.schema import AnyCase, require_unique_names, validate
+from app.runtime.schema import AnyCase, Seed, require_unique_names, validate
 
 PLANET_SERIES = (*Elements._fields, "mass", "torque")
 
@@ -53,10 +57,15 @@ class HydroCase(Case):
     disc: Disc | None = None
     gas: Medium | None = None
     energy: Energy | None = None
+    magnetic: Magnetic | None = None
     initial: Initial | None = None
+    noise: Amount = 0.0
+    seed: Seed = 0
     boundary: Boundary = Field(default_factory=Boundary)
     indirect_term: Annotated[Literal["none", "planets", "all"], AnyCase] = "all"
     planets: list[Planet] = Field(default_factory=list)
+    solids: list[Population] = Field(default_factory=list)
+    probes: Probes | None = None
     perturbations: list[Perturbation] = Field(default_factory=list)
     interactive: bool = False
     numerics: Numerics = Field(default_factory=Numerics)
@@ -69,15 +78,25 @@ class HydroCase(Case):
 
     @property
     def field_count(self) -> int:
-        return FIELDS + (2 if isinstance(self.grid, Spherical) else bool(self.energy))
+        passengers = bool(self.energy) + bool(self.magnetic)
+        return FIELDS + (2 if isinstance(self.grid, Spherical) else passengers)
+
+    @property
+    def vertical_field(self) -> int:
+        """Where the gas keeps its motion across the layers, or its v_z."""
+        return FIELDS if isinstance(self.grid, Spherical) else self.field_count - 1
+
+    @property
+    def directions(self) -> tuple[str, str, str]:
+        """The names of a vector's parts, in right-handed order."""
+        axes = self.grid.axes
+        return axes[0], axes[-1], "latitude" if "latitude" in axes else "z"
 
     def field_names(self) -> list[str]:
         """Of a snapshot."""
-        return [
-            "density",
-            *(f"v_{axis}" for axis in self.grid.axes),
-            *["pressure"] * bool(self.energy),
-        ]
+        moves = self.directions if self.magnetic else self.grid.axes
+        names = ["density", *(f"v_{axis}" for axis in moves), *["pressure"] * bool(self.energy)]
+        return names + [f"b_{axis}" for axis in self.directions if self.magnetic]
 
     def present(self, time: float) -> list[int]:
         """The planets that have appeared by a time, in the order in which they did."""
@@ -113,6 +132,8 @@ class HydroCase(Case):
             self._check_disc(self.disc)
         self._check_latitude()
         self._check_planets()
+        self._check_magnetic()
+        self._check_riders()
         if self.initial and self.initial.file and not pins.is_pinned(self.initial.file):
             path = pins.path_of(self.initial.file)
             last = numbered(path / SNAPSHOTS)[-1:] or [path]  # a run stands for its last snapshot
@@ -125,7 +146,8 @@ class HydroCase(Case):
             "energy.radiation": self.radiation,
             "energy.beta": self.energy and self.energy.beta,
         }
-        extras = {"disc": self.disc, "planets": self.planets, **cooling}
+        extras: dict[str, object] = {"disc": self.disc, "planets": self.planets, **cooling}
+        extras |= {"solids": self.solids, "probes": self.probes}
         for key in (key for key, given in extras.items() if given):
             raise BadKeyError(key, "needs a polar grid; a Cartesian one takes `gas`")
         edges = self.boundary.edges()
@@ -180,8 +202,32 @@ class HydroCase(Case):
                 )
             if planet.inclination and (not isinstance(grid, Spherical) or grid.is_half):
                 raise BadKeyError(f"{key}.inclination", "needs both halves of a spherical grid")
-            if planet.envelope_aspect_ratio and self.field_count > FIELDS:
+            if planet.envelope_aspect_ratio and (self.energy or grid.layers > 1):
                 raise BadKeyError(f"{key}.envelope_aspect_ratio", "is for isothermal 2D discs")
+
+    def _check_magnetic(self) -> None:
+        keys, tube = self.magnetic, self.initial and self.initial.shock_tube
+        if not keys:
+            if tube and any(side.v_z or side.b_y or side.b_z for side in (tube.left, tube.right)):
+                raise BadKeyError("magnetic", "is missing, and v_z, b_y and b_z need it")
+            return
+        unfit = ["uniform"] if self.disc else ["toroidal_beta", "vertical_beta", "zone_resistivity"]
+        for key in (key for key in unfit if np.any(getattr(keys, key))):
+            raise BadKeyError(f"magnetic.{key}", f"is for a {'box' if self.disc else 'disc'}")
+        if isinstance(self.grid, Spherical) and self.grid.is_half:
+            raise BadKeyError("grid.latitude", "must cover both halves of a magnetised disc")
+        if self.disc and self.disc.dispersal:
+            raise BadKeyError("disc.dispersal", "would leave the magnetic field without its gas")
+
+    def _check_riders(self) -> None:
+        (inner, outer), copies = self.grid.r, math.tau / (self.grid.phi[1] - self.grid.phi[0])
+        spans = {f"solids.{n}.r": solids.r for n, solids in enumerate(self.solids) if solids.r}
+        spans |= {"probes.a": sorted(self.probes.a)} if self.probes else {}
+        for key, radii in spans.items():
+            if not inner <= radii[0] <= radii[-1] <= outer:
+                raise BadKeyError(key, f"must rise, within the grid ({inner:g} to {outer:g})")
+        if self.probes and not math.isclose(copies, round(copies), rel_tol=1e-4):
+            raise BadKeyError("grid.phi", "must divide the circle, as probes feel all its copies")
 
     def check_outside_inputs(self) -> None:
         from app.hydro import initial, mesh
@@ -219,11 +265,16 @@ class HydroCase(Case):
         layers = -(-grid.layers // up) + 2 * GHOST_LAYERS * (grid.layers > 1)
         # A snapshot holds a copy of each field and, on the first rank, two blocks in transit.
         held = fields * layers + (fields + 2) * grid.layers
+        held += 17 * layers + 12 * grid.layers if self.magnetic else 0
         held += 45 if self.radiation and self.radiation.diffusion else 0
         rows = held * rings + WORK_ROWS * WORK_SLOTS + PLANES * layers + count + 4
         tables = 8 * grid.n_r * grid.layers * (7 * count + 40)
-        state = 8 * fields * grid.n_r * grid.layers * grid.n_phi + 16000
-        return Needs(row * rows + tables, 8 * (8 * count + 2), state, state)
+        solids = 80 * sum(population.count for population in self.solids)
+        state = 8 * (fields + 5 * bool(self.magnetic)) * grid.n_r * grid.layers * grid.n_phi
+        probes = len(self.probes.a) * self.probes.count if self.probes else 0
+        numbers = 8 * count + 2 * probes + len(self.solids) + 2 + 4 * bool(self.magnetic)
+        file = state + solids + 16000
+        return Needs(row * rows + tables + 4 * solids // ranks, 8 * numbers, file, file)
 
     def outcomes(self, series: Mapping[str, Array]) -> Outcomes:
         """Of the time since the last planet appeared."""
@@ -237,4 +288,6 @@ class HydroCase(Case):
         outcomes = planet_outcomes(names, [1 + self.planets[p].mass for p in seen], series)
         torques = series["torque"][t >= 0.9 * t[-1]].mean(axis=0)
         outcomes |= {f"torque_{name}": float(torques[p]) for p, name in enumerate(names)}
+        for name in ("magnetic_energy", "maxwell_stress", "reynolds_stress") * bool(self.magnetic):
+            outcomes[name] = float(series[name][t >= 0.9 * t[-1]].mean())
         return outcomes | {"disc_mass": float(series["disc_mass"][-1])}

@@ -3,10 +3,12 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from app.nbody.sections import Orbiting
 from app.runtime import functions
+from app.runtime.arrays import Array
 from app.runtime.errors import BadKeyError
 from app.runtime.schema import (
     Angle,
@@ -106,10 +108,37 @@ class Energy(Section):
     radiation: RadiationKeys | None = None
 
 
+class Magnetic(Section):
+    uniform: Annotated[list[Number], Field(min_length=3, max_length=3)] = Field(
+        default_factory=lambda: [0.0] * 3
+    )
+    toroidal_beta: Size | None = None
+    vertical_beta: Size | None = None
+    resistivity: Amount = 0.0
+    zone_resistivity: Amount = 0.0
+
+
+class Population(Section):
+    count: Annotated[Count, Field(ge=1, le=10**9)]
+    stokes: Size
+    drag: Annotated[Literal["stokes-number", "epstein"], AnyCase] = "stokes-number"
+    r: Annotated[list[Size], Field(min_length=2, max_length=2)] | None = None
+    thickness: Amount = 0.1
+
+
+class Probes(Section):
+    a: Annotated[list[Size], Field(min_length=1, max_length=100)]
+    count: Annotated[Count, Field(ge=1, le=100)] = 4
+    smoothing: Size = 0.1
+
+
 class Side(Section):
     density: Size
     v_x: Number = 0.0
     v_y: Number = 0.0
+    v_z: Number = 0.0
+    b_y: Number = 0.0
+    b_z: Number = 0.0
     pressure: Size | None = None
 
 
@@ -151,6 +180,15 @@ class Boundary(Section):
         """The radii between which nothing is damped."""
         inner, outer = (self.zone ** (2 / 3) if edge == "damping" else 1 for edge in self.edges())
         return r[0] * inner, r[1] / outer
+
+    def depth(self, r: list[float], radii: Array) -> Array:
+        """How far into a damping zone each radius lies: 0 at its start, and 1 at the edge."""
+        (inner, outer), (first, last), depth = r, self.undamped(r), np.zeros(len(radii))
+        if first > inner:
+            depth += np.maximum(first - radii, 0) / (first - inner)
+        if last < outer:
+            depth += np.maximum(radii - last, 0) / (outer - last)
+        return depth
 
 
 class Numerics(Section):

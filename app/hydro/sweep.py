@@ -14,12 +14,14 @@ from app.hydro.layout import (
     DENSITY,
     FIELDS,
     GHOSTS,
+    KICKED_V_PHI,
     KICKED_V_R,
     MASS,
     MOVED_V_R,
     MOVED_V_R_SLOPE,
     SIGNAL_RATE2,
     SOUND_SPEED2,
+    V_PHI,
     V_R,
     WARMTH,
     Scheme,
@@ -43,6 +45,7 @@ def _sweep_layer(
     rings: Array,
     azimuth: Array,
     gas: Array,
+    kicked: Array,
     bodies: Array,
     nearness: Array,
     work: Array,
@@ -75,6 +78,9 @@ def _sweep_layer(
                 kick_v_r(i, rings, gas, work, dt)
                 block_inflow(rings[i], work[KICKED_V_R, i & 3])
                 kick_v_phi(i, rings, gas, work, dt)
+                if kicked.shape[1]:
+                    copy_row(work[KICKED_V_R, i & 3], kicked[i, V_R])
+                    copy_row(work[KICKED_V_PHI, i & 3], kicked[i, V_PHI])
 
             i = front - 1
             if i >= first - 3:
@@ -126,6 +132,7 @@ def sweep(
     rings: Array,
     azimuth: Array,
     gas: Array,
+    kicked: Array,
     bodies: Array,
     nearness: Array,
     work: Array,
@@ -136,4 +143,6 @@ def sweep(
     """Sweep each layer in turn. In 3D, what acts between layers comes before and after."""
     turn_directions(azimuth, step.grid_angle)
     for k in range(len(gas)):
-        _sweep_layer(rings[k], azimuth, gas[k], bodies, nearness, work, reports[k], scheme, step)
+        _sweep_layer(
+            rings[k], azimuth, gas[k], kicked[k], bodies, nearness, work, reports[k], scheme, step
+        )

@@ -9,14 +9,16 @@ from matplotlib.patheffects import withStroke
 
 from app.analysis import disc_diagnostics
 from app.analysis.cases import disc_case
-from app.analysis.gas_maps import gas_map
+from app.analysis.gas_maps import frame_angle, gas_map
 from app.analysis.scales import scale_for
 from app.plot.canvas import add_colour_bar, axes_or_new, colours, read_snapshot
 from app.plot.labels import planet_labels, time_title, title_of, with_unit
+from app.runtime.arrays import Array
 from app.runtime.errors import InputError
 from app.runtime.results import Run
 from app.runtime.schema import suggestion
 
+_MOST_DOTS, _DOT_COLOURS = 20_000, ("cyan", "lime", "white", "dodgerblue")
 PROFILES = {
     "surface_density": "code",
     "aspect_ratio": "",
@@ -25,6 +27,25 @@ PROFILES = {
     "mass_flux": "code",
     "torque_density": "code",
 }
+
+
+def _dot_solids(ax: Axes, fields: dict[str, Array], turn: float) -> None:
+    some = slice(None, None, 1 + len(fields["solid_position"]) // _MOST_DOTS)
+    x, y, _ = fields["solid_position"][some].T
+    place, kinds = (x + 1j * y) * np.exp(-1j * turn), fields["solid_population"][some]
+    for kind in np.unique(kinds):
+        dots, colour = place[kinds == kind], _DOT_COLOURS[kind % len(_DOT_COLOURS)]
+        ax.plot(
+            dots.real,
+            dots.imag,
+            ".",
+            color=colour,
+            ms=1.5,
+            mew=0,
+            scalex=False,
+            scaley=False,
+            rasterized=True,
+        )
 
 
 def draw_gas(
@@ -51,9 +72,11 @@ def draw_gas(
     scale, ax = scale_for(field, shown.values, log, limits), axes_or_new(ax)
     mesh = ax.pcolormesh(*shown.corners(), shown.values, **colours(scale))
     title = "surface density" if field == "density" and case.grid.axes == ("r", "phi") else ""
-    unit = "" if field == "perturbation" else "code"
+    unit = "" if field in ("perturbation", "plasma_beta") else "code"
     add_colour_bar(ax, mesh, scale, with_unit(title or title_of(field), unit))
 
+    if case.solids and shown.curved and field != "solids" and azimuth is None:
+        _dot_solids(ax, fields, frame_angle(case, fields, corotate))
     outline: dict[str, Any] = {
         "path_effects": [withStroke(linewidth=2.5, foreground="black")],
         "color": "white",

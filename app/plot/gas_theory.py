@@ -77,9 +77,11 @@ def box_figure(runs: dict[str, Run]) -> Figure:
     """The fields of Cartesian runs: as maps if one varies along y, and else along x."""
     first = next(iter(runs.values()))
     case, last = disc_case(first), first.snapshot(-1)
-    names = [name for name in case.field_names() if name != "v_y" or last["v_y"].any()]
-    figure = Figure(figsize=(5 * len(names), 4.4), layout="constrained")
-    panels = figure.subplots(1, len(names))
+    names = [name for name in case.field_names() if np.ptp(last[name]) or name == "density"]
+    columns = min(len(names), 3)
+    rows = -(-len(names) // columns)
+    figure = Figure(figsize=(5 * columns, 4.2 * rows), layout="constrained")
+    panels = [figure.add_subplot(rows, columns, n + 1) for n in range(len(names))]
     figure.suptitle(f"t = {last['t']:.4g}")
     if len(runs) == 1 and np.ptp(last["density"], axis=1).any():
         for axes, name in zip(panels, names, strict=True):
@@ -97,7 +99,13 @@ def box_figure(runs: dict[str, Run]) -> Figure:
                 label=label,
             )
             axes.set(xlabel="x", ylabel=title_of(name))
-    if case.initial and (tube := case.initial.shock_tube) and case.gas and last["t"]:
+    if (
+        case.initial
+        and (tube := case.initial.shock_tube)
+        and case.gas
+        and last["t"]
+        and not case.magnetic
+    ):
         x, sound2 = np.linspace(last["x"][0], last["x"][-1], 4000), case.gas.sound_speed**2
         left, right = (
             (s.density, s.v_x, s.pressure or s.density * sound2) for s in (tube.left, tube.right)

@@ -2,10 +2,13 @@
 
 import importlib
 import os
+import re
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -91,6 +94,22 @@ class Comm:
         wait([self.mpi.Iallreduce(MPI.IN_PLACE, largest, MPI.MAX)])
         return list(largest.tolist())
 
+    def deliver(self, items: Array, ranks: Array) -> Array:
+        """Send each item of a flat array to its rank. Returns those that arrive."""
+        if not self.mpi:
+            return items
+        sent = np.bincount(ranks, minlength=self.size)
+        received = np.empty_like(sent)
+        wait([self.mpi.Ialltoall(sent, received)])
+        leaving, arriving = items[np.argsort(ranks)], np.empty(received.sum(), items.dtype)
+        words = items.itemsize // 8
+        buffers = (
+            [leaving.view(np.int64), sent * words],
+            [arriving.view(np.int64), received * words],
+        )
+        wait([self.mpi.Ialltoallv(*buffers)])
+        return arriving
+
     def petsc(self) -> Any:
         """PETSc, for objects on `mpi`. Its own world is one rank, as it waits for all ranks of that
         world at times, and others may be running other members.
@@ -139,6 +158,17 @@ def _spread_over_cores(node: Any) -> None:
         os.sched_setaffinity(0, {cores[node.rank]})
 
 
+def _unlink_shared_memory() -> None:
+    """MPICH names a file after the job step, and leaves it if a rank is killed. A requeued job has
+    the same name, and would start on its stale messages. Once all have mapped it, it needs no name.
+    """
+    with suppress(OSError):
+        for name in re.findall(
+            r"/dev/shm/mpich_shm_\w+$", Path("/proc/self/maps").read_text(), re.M
+        ):
+            Path(name).unlink(missing_ok=True)
+
+
 @cache
 def world() -> Comm:
     """All ranks that were started together."""
@@ -158,5 +188,8 @@ def world() -> Comm:
             "write one folder; use the mpirun of the MPI that mpi4py loads, or `srun --mpi=pmi2` "
             "(`srun --mpi=list` shows the choices)"
         )
-    _spread_over_cores(MPI.COMM_WORLD.Split_type(MPI.COMM_TYPE_SHARED))
+    node = MPI.COMM_WORLD.Split_type(MPI.COMM_TYPE_SHARED)
+    _spread_over_cores(node)
+    node.Barrier()
+    _unlink_shared_memory()
     return Comm(MPI.COMM_WORLD)

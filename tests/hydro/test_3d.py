@@ -91,7 +91,7 @@ def test_the_viscous_force_is_that_of_navier_stokes():
             gas.field(field)[:] = lever * np.sum(flow(*position) * directions[axis], axis=0)
             expected.append(lever * np.tensordot(force, directions[axis], 1))
         gas.wrap_columns()
-        gas.refresh_ghosts()
+        gas.halo.refresh()
         gas.step(np.zeros(0, BODY), Step(1e-8, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0))
         changes.append(np.array([gas.field(field) for field in places]))
     found, inside = (changes[1] - changes[0]) / 1e-8, np.s_[:, 3:-3, 3:-3]

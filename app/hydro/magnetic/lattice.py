@@ -1,0 +1,122 @@
+"""Places on the staggered mesh, in a form that treats all three directions alike.
+
+A *place* counts half cells along radius, azimuth and latitude: odd at a centre, even on a face.
+Whatever lies there is stored with the cell above it. B and v lie on faces, E and J on edges. On a
+2D grid, a step in latitude leads back to the same layer, so nothing varies along it.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from app.hydro.layout import GHOST_LAYERS, GHOSTS, PAD
+from app.runtime.arrays import Array
+from app.runtime.jit import inlined, routine
+
+Place = tuple[int, int, int]
+RADIAL, AZIMUTHAL, VERTICAL = range(3)  # right-handed
+FLOW = 1  # an array of the gas holds the density, and from here on the three velocities
+
+
+def step_lengths(rings: Array, dtheta: float) -> Array:
+    """The length of a whole cell's step as (direction, place in latitude, place in radius)."""
+
+    def interleaved(faces: Array, centres: Array) -> Array:
+        return np.stack([faces, centres], axis=-1).ravel()
+
+    layer, column = rings[0], rings[:, 0]
+    radius = interleaved(layer["face"], layer["r"])
+    arc = column["dphi"]
+    lengths = np.ones((3, 2 * len(column), len(radius)))
+    lengths[RADIAL] = 1 / interleaved(layer["inverse_gap"], layer["inverse_dr"])
+    lengths[AZIMUTHAL] = (
+        interleaved(np.append(arc[0], (arc[:-1] + arc[1:]) / 2), arc)[:, None] * radius
+    )
+    if dtheta:
+        lengths[VERTICAL] = dtheta * radius
+    return lengths
+
+
+@inlined
+def moved(place: Place, axis: int, halves: int) -> Place:
+    r, phi, theta = place
+    return r + halves * (axis == 0), phi + halves * (axis == 1), theta + halves * (axis == 2)
+
+
+@inlined
+def place_of(k: int, i: int, first: int, second: int) -> Place:
+    """The centre of a cell, moved to its lower side along two axes; -1 stands for none."""
+    return moved(moved((2 * i + 1, 1, 2 * k + 1), first, -1), second, -1)
+
+
+@intrinsic
+def _row_at(typing_context: Any, rows: Any, name: Any, place: Any) -> Any:
+    """Written out, as numba lets no ordinary routine return a view."""
+    kind = rows.copy(ndim=1)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        whole, row = (
+            context.make_array(rows)(context, builder, arguments[0]),
+            context.make_array(kind)(context, builder),
+        )
+        shape, one = cgutils.unpack_tuple(builder, whole.shape), cgutils.intp_t(1)
+        ring, column, layer = (
+            builder.ashr(n, one) for n in cgutils.unpack_tuple(builder, arguments[2])
+        )
+        layer = builder.select(builder.icmp_signed("==", shape[0], one), cgutils.intp_t(0), layer)
+        column = builder.add(column, cgutils.intp_t(PAD))
+        first = cgutils.get_item_pointer(
+            context, builder, rows, whole, [layer, ring, arguments[1], column]
+        )
+        sizes = {"shape": [builder.sub(shape[3], column)], "strides": [whole.itemsize]}
+        context.populate_array(row, data=first, itemsize=whole.itemsize, meminfo=None, **sizes)
+        return row._getvalue()
+
+    return kind(rows, numba.intp, numba.types.UniTuple(numba.intp, 3)), generate
+
+
+# row_at(rows, name, place) is the row whose element j is at that place for column j.
+row_at: Callable[[Array, int, Place], Array] = _row_at
+
+
+@inlined
+def length_at(lengths: Array, axis: int, place: Place) -> float:
+    return float(lengths[axis, min(max(place[2], 0), lengths.shape[1] - 1), place[0]])
+
+
+@inlined
+def own_span(rows: Array, first: int, second: int) -> tuple[int, int, int]:
+    """The first layer, and the ends of the layers and rings, that hold all of a rank's places
+    of one kind. Along `first` and `second`, that includes the far side of its last cell.
+    """
+    end = rows.shape[1] - GHOSTS + (first == RADIAL or second == RADIAL)
+    if len(rows) == 1:
+        return 0, 1, end
+    return GHOST_LAYERS, len(rows) - GHOST_LAYERS + (first == VERTICAL or second == VERTICAL), end
+
+
+@routine
+def add_curl(vector: Array, lengths: Array, c: int, place: Place, scale: float, row: Array) -> None:
+    """row += scale (curl vector)_c, as the circulation around `place` over the area within."""
+    a, b, n = (c + 1) % 3, (c + 2) % 3, vector.shape[3] - 2 * PAD
+    a1, a0, b1, b0 = (
+        moved(place, a, 1),
+        moved(place, a, -1),
+        moved(place, b, 1),
+        moved(place, b, -1),
+    )
+    q0, q1, q2, q3 = (
+        row_at(vector, b, a1),
+        row_at(vector, b, a0),
+        row_at(vector, a, b1),
+        row_at(vector, a, b0),
+    )
+    l0, l1 = length_at(lengths, b, a1), length_at(lengths, b, a0)
+    l2, l3 = length_at(lengths, a, b1), length_at(lengths, a, b0)
+    per_area = scale / (length_at(lengths, a, place) * length_at(lengths, b, place))
+    for j in range(n):
+        row[j] += per_area * ((l0 * q0[j] - l1 * q1[j]) - (l2 * q2[j] - l3 * q3[j]))

@@ -1,0 +1,37 @@
+"""What a magnetic field adds to the limit on the time step."""
+
+import numpy as np
+
+from app.hydro.layout import DENSITY, FLOW_RATE2, GHOSTS, PAD, V_PHI, width
+from app.hydro.magnetic.lattice import AZIMUTHAL, length_at, moved, own_span, place_of, row_at
+from app.runtime.arrays import Array
+from app.runtime.jit import bits_to_float, float_to_bits, kernel
+
+
+@kernel
+def add_rates(
+    rings: Array, gas: Array, field: Array, lengths: Array, resistivity: Array, reports: Array
+) -> None:
+    """The squared rates at which Alfven waves, diffusion, and the flow that orbital advection of
+    the field leaves over, cross a cell.
+    """
+    first, top, end = own_span(gas, -1, -1)
+    for k in range(first, top):
+        for i in range(GHOSTS, end):
+            cell, shortest, curvature = place_of(k, i, -1, -1), np.inf, 0.0
+            for axis in range(3 if len(gas) > 1 else 2):
+                shortest = min(shortest, length_at(lengths, axis, cell))
+                curvature += length_at(lengths, axis, cell) ** -2
+            r0, r1 = row_at(field, 0, moved(cell, 0, -1)), row_at(field, 0, moved(cell, 0, 1))
+            p0, p1 = row_at(field, 1, moved(cell, 1, -1)), row_at(field, 1, moved(cell, 1, 1))
+            z0, z1 = row_at(field, 2, moved(cell, 2, -1)), row_at(field, 2, moved(cell, 2, 1))
+            density, v_phi, orbital = gas[k, i, DENSITY], gas[k, i, V_PHI], rings[k, i].v_phi
+            per_size2, per_arc2 = 0.5 / shortest**2, length_at(lengths, AZIMUTHAL, cell) ** -2
+            fastest = np.uint64(0)
+            for j in range(width(density)):
+                square = r0[j] ** 2 + r1[j] ** 2 + p0[j] ** 2 + p1[j] ** 2 + z0[j] ** 2 + z1[j] ** 2
+                rate2 = per_size2 * square / density[j + PAD]
+                rate2 += per_arc2 * (v_phi[j + PAD] - orbital) ** 2
+                fastest = max(fastest, float_to_bits(rate2))
+            diffusion = 2.0 * resistivity[cell[0]] * curvature
+            reports[k, i, FLOW_RATE2] += bits_to_float(fastest) + diffusion * diffusion

@@ -1,0 +1,69 @@
+"""The first magnetic field."""
+
+import numpy as np
+
+from app.hydro import initial, mesh
+from app.hydro.grids import Spherical
+from app.hydro.layout import GHOSTS, PAD
+from app.hydro.magnetic import induction, stresses
+from app.hydro.magnetic.field import MagneticField
+from app.hydro.magnetic.lattice import AZIMUTHAL, RADIAL, VERTICAL
+from app.runtime.arrays import Array
+from app.runtime.errors import InputError
+
+_MOST_DIVERGENCE = 1e-9
+
+
+def _add_from_keys(field: MagneticField) -> None:
+    keys, rings, disc = field.keys, field.gas.rings, field.gas.case.disc
+    field.rows += np.array(keys.uniform)[:, None]
+    if keys.toroidal_beta:
+        pressure = rings["density"] * rings["warmth"]
+        field.rows[:, :, AZIMUTHAL] += np.sqrt(2 * pressure / keys.toroidal_beta)[..., None]
+    if keys.vertical_beta and disc:
+        r, arcs = rings[0]["r"], field.lengths[AZIMUTHAL, ::2, 1::2]
+        density = disc.sigma0 * r**-disc.sigma_slope
+        density /= np.sqrt(2 * np.pi) * disc.height(r) if field.gas.is_layered else 1
+        strength = np.sqrt(2 * density * rings[0]["warmth"] / keys.vertical_beta)
+        field.rows[:, :, VERTICAL] += (strength * r * field.gas.dphi / arcs)[..., None]
+
+
+def _add_from_source(field: MagneticField, source: initial.Source) -> None:
+    """b_* is sampled on the faces. a_* is sampled on the edges, and its curl is added."""
+    gas, grid = field.gas, field.gas.case.grid
+
+    def add(name: str, staggered: set[int], rows: Array) -> None:
+        def along(axis: int, edges: Array, span: slice) -> Array:
+            own = edges[span.start : span.stop + 1]
+            return own if axis in staggered else mesh.centres(own)
+
+        axes = [along(RADIAL, gas.edges, gas.block.rings)]
+        if isinstance(grid, Spherical):
+            axes.append(along(VERTICAL, mesh.latitude_edges(grid), gas.block.layers))
+        axes.append(gas.phi - gas.dphi / 2 * (AZIMUTHAL in staggered))
+        if (values := source(name, axes)) is not None:
+            values = values.swapaxes(0, 1) if gas.is_layered else values[None]
+            layers, rings, _ = values.shape
+            rows[gas.own.start :, GHOSTS:, PAD:-PAD][:layers, :rings] += values
+
+    field.edges[:] = 0.0
+    for axis, name in enumerate(gas.case.directions):
+        add(f"b_{name}", {axis}, field.rows[:, :, axis])
+        add(f"a_{name}", {0, 1, 2} - {axis}, field.edges[:, :, axis])
+    field.edges[..., -PAD] = field.edges[..., PAD]
+    induction.apply_emf(field.rows, field.lengths, field.edges, -1.0)
+
+
+def magnetise(field: MagneticField) -> None:
+    """All ranks call this together."""
+    case = field.gas.case
+    _add_from_keys(field)
+    if case.initial:
+        initial.on_each_rank(field.gas, lambda source: _add_from_source(field, source))
+    field.refresh()
+    if not (leak := stresses.measure(field)[-1]) < _MOST_DIVERGENCE:
+        potential = ", ".join(f"a_{name}" for name in case.directions)
+        raise InputError(
+            f"the case: initial: the field has a divergence of {leak:.2g} of its size across a "
+            f"cell; let initial.function return a vector potential, as {potential}"
+        )

@@ -1,0 +1,60 @@
+"""The series of a magnetised run."""
+
+import numpy as np
+
+from app.hydro import fields
+from app.hydro.layout import DENSITY, GHOSTS, WARMTH
+from app.hydro.magnetic.field import MagneticField
+from app.runtime.arrays import Array
+from app.runtime.engine import Column
+from app.runtime.units import CODE
+
+COLUMNS = {
+    "magnetic_energy": Column(CODE),
+    "maxwell_stress": Column(""),
+    "reynolds_stress": Column(""),
+    "div_b": Column(""),
+}
+
+
+def divergence(field: MagneticField) -> Array:
+    """The net flux out of each of the rank's own cells, over the area of its largest face."""
+    gas, net, largest = field.gas, 0.0, 0.0
+    for axis in range(3):
+        areas = np.prod(np.delete(field.lengths, axis, axis=0), axis=0)
+        for far in (False, True):
+            ring, layer = (2 * far if axis == own else 1 for own in (0, 2))
+            layers = 2 * np.arange(len(gas.rings))[gas.own] + (layer if gas.is_layered else 1)
+            area = areas[layers, 2 * GHOSTS + ring : ring - 2 * GHOSTS : 2, None]
+            area = area.swapaxes(0, 1) if gas.is_layered else area[0]
+            net = net + (1 if far else -1) * area * field.faces(axis, far)
+            largest = np.maximum(largest, area * (gas.is_layered or axis < 2))
+    return np.asarray(net / largest)
+
+
+def measure(field: MagneticField) -> Array:
+    """Stresses are sums outside the damping zones, over that of the pressure: they are alphas.
+
+    `div_b` is the largest change of B that the divergence makes across a cell, over the largest B.
+    """
+    gas, axes = field.gas, field.gas.case.directions
+    b, density = [field.centred(axis) for axis in range(3)], gas.field(DENSITY)
+    square, volume = b[0] ** 2 + b[1] ** 2 + b[2] ** 2, gas.ring_values("volume")
+    u, v = (fields.centred(gas, f"v_{axis}") for axis in axes[:2])
+    mass = density.sum(axis=-1, keepdims=True)
+    u, v = (speed - (density * speed).sum(axis=-1, keepdims=True) / mass for speed in (u, v))
+    pressure = density * (gas.field(WARMTH) if gas.case.energy else gas.ring_values("warmth"))
+    counted = volume * (gas.ring_values("damping") == 0)
+    sums = [
+        0.5 * volume * square,
+        -counted * b[0] * b[1],
+        counted * density * u * v,
+        counted * pressure,
+    ]
+    own = [np.ascontiguousarray(cells).sum(axis=-1) for cells in sums]
+    own += [np.abs(divergence(field)).max(axis=-1), square.max(axis=-1)]
+    table = np.stack(own, axis=-1)
+    rings = gas.exchange.of_all_rings(table.swapaxes(0, 1) if gas.is_layered else table[None])
+    energy, maxwell, reynolds, load = rings.reshape(-1, len(own))[:, :4].sum(axis=0)
+    leak = rings[..., 4].max() / (np.sqrt(rings[..., 5].max()) or 1.0)
+    return np.array([energy, maxwell / (load or 1.0), reynolds / (load or 1.0), leak])
