@@ -18,6 +18,7 @@ LEVELS = [
     {"survey"},
     {"analysis", "rv"},
     {"plot", "view", "export"},
+    {"validate"},
     {"commands"},
 ]
 EXTRA = {("hydro", "nbody")}

@@ -1,17 +1,23 @@
 """How much sooner than FARGO3D does the disc engine reach a given time?
 
-Usage: python -m tools.benchmark_disc FARGO3D_FOLDER [--3d]
+Usage: python -m tools.benchmark_disc FARGO3D_FOLDER [--3d | --mhd]
 
 The folder holds a serial build of FARGO3D's `fargo` set-up, compiled with
 `-O3 -march=native -ffast-math`. Both codes run the bundled `jupiter` case in a frame that turns
 with the planet, each with its own time step at a Courant number of 0.44. Run it on a quiet machine.
 With --3d, the build is of the `p3diso` set-up, and the case is `low-mass-3d`.
+With --mhd, it is of `mri`, a cylindrical disc, and the case is `magnetised` on as many cells. Both
+are isothermal, resistive and use orbital advection; their steps differ, so cell updates are timed.
 """
 
 import argparse
 import math
+import re
+import subprocess
 import tempfile
 from pathlib import Path
+
+import h5py
 
 from tools.timing import Usage, driftwake, machine, measure
 
@@ -66,11 +72,27 @@ def compare_in_3d(folder: Path, out: Path, repeats: range) -> None:
     print(f"3D, {orbits} orbit: FARGO3D {peer:.1f} s, driftwake {ours:.1f} s: {peer / ours:.1f}x")
 
 
+def compare_with_fields(folder: Path, out: Path, repeats: range) -> None:
+    options = f"Nx=64,Ny=80,Nz=32,Ntot=6,Ninterm=6,OutputDir={out}/peer"
+    peer_command = ["./fargo3d", "-o", options, "setups/mri/mri.par"]
+    said = subprocess.run(peer_command, cwd=folder, capture_output=True, text=True, check=True)
+    peer_steps = sum(map(len, re.findall(r"^\.+", said.stdout, re.M)))  # it prints a dot for each
+    command = driftwake("hydro", "magnetised", "--out", out / "ours", "--set=time.end=4")
+    measure(command)
+    with h5py.File(max(out.glob("ours/checkpoints/*.h5"))) as file:
+        steps = int(file["state/steps"][()])
+    pairs = [(measure(peer_command, folder), measure(command)) for _ in repeats]
+    peer, ours = (min(usages).seconds * 1e9 / (64 * 80 * 32) for usages in zip(*pairs, strict=True))
+    peer, ours = peer / peer_steps, ours / steps
+    print(f"MHD, ns a cell update: FARGO3D {peer:.0f}, driftwake {ours:.0f}: {peer / ours:.1f}x")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("fargo3d", type=Path, help="the folder that holds the built ./fargo3d")
     parser.add_argument("--repeats", type=int, default=3, help="the fastest of these counts")
     parser.add_argument("--3d", action="store_true", dest="layered", help="compare in 3D")
+    parser.add_argument("--mhd", action="store_true", help="compare with magnetic fields")
     options = parser.parse_args()
     if not (options.fargo3d / "fargo3d").is_file():
         parser.error(f"{options.fargo3d} holds no built fargo3d")
@@ -78,8 +100,9 @@ def main() -> None:
 
     print(machine())
     with tempfile.TemporaryDirectory() as scratch:
-        if options.layered:
-            compare_in_3d(options.fargo3d, Path(scratch), repeats)
+        if options.layered or options.mhd:
+            compare = compare_with_fields if options.mhd else compare_in_3d
+            compare(options.fargo3d, Path(scratch), repeats)
             return
         out, peer_out = Path(scratch, "ours"), Path(scratch, "peer")
         run_ours(16, 16, TICK, out)  # compiles, if need be

@@ -35,6 +35,7 @@ NOISY = {"planets.b.stochastic.diffusion": "1e-3 cm2/s3", "output.series_every":
 LIFETIMES = {"realisations": 4, "time.end": "3000 yr", "output.checkpoint_every": "0.7 s"}
 SMALL_3D = {"grid.n_r": 24, "grid.n_phi": 48, "grid.n_latitude": 9, "time.end": "60 orbits"}
 MOONLET = {"box.size": ["400 m", "400 m"], "moonlet.kick.at": "2 orbits", "time.end": "6 orbits"}
+DUSTY = {"solids": [{"count": 500, "stokes": 0.1}], "time.end": "6 orbits"}
 CLUMPS = {"particles.radius": "100 m", "time.end": "1.6 orbits"}
 CAMPAIGNS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "disc": ("hydro", "f5-quick", SMALL_DISC | {"time.end": "60 orbits"}),
@@ -47,6 +48,7 @@ CAMPAIGNS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "planets": ("nbody", "gj876", NOISY | {"time.end": "5000 yr"}),
     "adaptive": ("nbody", "gj876", NOISY | {"integrator.method": "bulirsch-stoer"}),
     "3d": ("hydro", "inclined", OFTEN | SMALL_3D),
+    "magnetic": ("hydro", "magnetised", OFTEN | SMALL_3D | DUSTY),
     "moonlet": ("tree", "moonlet-quick", OFTEN | MOONLET),
     "collapse": ("tree", "collapse", OFTEN | {"particles.count": 2000, "merging": True} | CLUMPS),
 }

@@ -114,6 +114,19 @@ def _parser() -> argparse.ArgumentParser:
     add("--start", metavar="TIME", help="as in '10 orbits' (default: half-way)")
     add("--star-mass", default="1 Msun", metavar="MASS", help="default: 1 Msun")
     add("--length", default="1 au", metavar="LENGTH", help="of r = 1 (default: 1 au)")
+    sub = command("validate", "rerun the scientific checks, and write a report", _validate)
+    add = sub.add_argument
+    add("--full", action="store_true", help="add the thesis's long runs, for a cluster")
+    add("--only", nargs="+", default=[], metavar="CHECK", help="run just these")
+    add(
+        "--out",
+        type=Path,
+        default=Path("runs/validate"),
+        metavar="DIR",
+        help="default: runs/validate",
+    )
+    add("--restart", action="store_true", help="go on with the runs that are there")
+    add("--overwrite", action="store_true", help="replace them")
     add_rv_commands(command("rv", "fit radial velocities, and compare simulations with them", _rv))
     return parser
 
@@ -203,6 +216,18 @@ def _stirring(options: argparse.Namespace) -> int:
 
     print(report(options))
     return EXIT_FINISHED
+
+
+def _validate(options: argparse.Namespace) -> int:
+    from app.validate import report
+
+    checks, keys = report.choose(options.full, options.only), ("restart", "overwrite")
+    flags = {key: getattr(options, key) for key in keys}
+    findings = report.validate(checks, options.out, flags, lambda line: print(line, flush=True))
+    failed = sum(not finding.holds for finding in findings)
+    if is_first_rank():
+        print(f"{len(findings) - failed} hold and {failed} fail; see {options.out / report.REPORT}")
+    return EXIT_FAILED if failed else EXIT_FINISHED
 
 
 def _rv(options: argparse.Namespace) -> int:

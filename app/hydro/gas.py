@@ -47,8 +47,8 @@ def _scheme(case: HydroCase) -> Scheme:
         artificial_viscosity=numerics.artificial_viscosity,
         limiter=2.0 if numerics.advection == "van-leer" else 0.0,
         orbital_advection=numerics.orbital_advection,
-        # A wedge stands for a pattern that repeats around the star, and so does not pull it.
-        pulls_star=case.indirect_term == "all" and not grid.is_wedge,
+        # A wedge or a lone column stands for a pattern that repeats around the star: no pull.
+        pulls_star=case.indirect_term == "all" and not grid.is_wedge and grid.n_phi > 1,
     )
 
 

@@ -265,7 +265,7 @@ class HydroCase(Case):
         layers = -(-grid.layers // up) + 2 * GHOST_LAYERS * (grid.layers > 1)
         # A snapshot holds a copy of each field and, on the first rank, two blocks in transit.
         held = fields * layers + (fields + 2) * grid.layers
-        held += 17 * layers + 12 * grid.layers if self.magnetic else 0
+        held += 20 * layers + 12 * grid.layers if self.magnetic else 0
         held += 45 if self.radiation and self.radiation.diffusion else 0
         rows = held * rings + WORK_ROWS * WORK_SLOTS + PLANES * layers + count + 4
         tables = 8 * grid.n_r * grid.layers * (7 * count + 40)

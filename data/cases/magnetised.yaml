@@ -1,6 +1,6 @@
 # Magnetorotational turbulence in a quarter of a thick disc, and the force that probes feel in it.
 # It is coarse: see docs/magnetic.md. Afterwards: driftwake stirring runs/magnetised
-# Cost: ten core-minutes. Run: mpirun -n 2 python -m app.hydro magnetised
+# Cost: twenty core-minutes. Run: mpirun -n 2 python -m app.hydro magnetised
 engine: hydro
 grid:
   geometry: spherical
@@ -16,5 +16,5 @@ boundary: {zone: 1.3, latitude: periodic}
 magnetic: {vertical_beta: 400, zone_resistivity: 2.5e-4}
 noise: 0.02
 probes: {a: [0.9, 1.1], count: 4}
-time: {end: 40 orbits}
+time: {end: 20 orbits}
 output: {series_every: 0.02 orbits, snapshot_every: 5 orbits}

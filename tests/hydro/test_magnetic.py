@@ -1,4 +1,4 @@
-"""MHD against exact solutions. The long checks, Orszag-Tang among them, are in `validate`."""
+"""MHD against exact solutions. tests/validate has more."""
 
 import math
 

@@ -14,20 +14,6 @@ CALM = {
 LAYERS = {"grid.geometry": "spherical", "grid.latitude": ["-6 deg", "6 deg"], "grid.n_latitude": 16}
 
 
-@pytest.mark.parametrize("layers", [{}, LAYERS | {"disc.flaring": 0.5}])
-def test_radial_drift_has_its_analytic_speed(run, layers):
-    """v_r = -2 eta v_K / (St + 1 / St), for gas that is slower than Kepler by eta."""
-    stokes = np.geomspace(1e-3, 10, 9)
-    solids = [{"count": 3, "stokes": s, "r": [1, 1.2], "thickness": 0} for s in stokes]
-    done = run(CALM, layers | {"solids": solids})
-    before, after = (np.linalg.norm(done.snapshot(n)["solid_position"], axis=1) for n in (-2, -1))
-    r, numbers = (before + after) / 2, stokes.repeat(3)
-    eta = 0.5 * 0.05**2 * (2.5 * r if layers else 2)
-    assert (after - before) / 20 == pytest.approx(
-        -2 * eta / r**0.5 / (numbers + 1 / numbers), rel=0.02
-    )
-
-
 @pytest.mark.parametrize("half", [False, True])
 def test_small_grains_settle_at_their_terminal_speed(run, half):
     """dz/dt = -t_stop Omega^2 z, where Epstein's t_stop goes as 1 / (rho c_s)."""

@@ -8,7 +8,7 @@ from PIL import Image
 import app
 from app.commands.cli import main
 from app.plot.films import find_ffmpeg
-from tests.helpers import DISC, DISC_3D, PAIR, RING, SCAN
+from tests.helpers import DISC, DISC_3D, MAGNETISED, PAIR, RING, SCAN
 
 
 @pytest.mark.parametrize(
@@ -20,6 +20,8 @@ from tests.helpers import DISC, DISC_3D, PAIR, RING, SCAN
             "vorticity-polar-corotate-snapshot1.png",
         ),
         (DISC_3D, "--azimuth 0 --log --format pdf", "azimuth-log.pdf"),
+        (MAGNETISED, "--field solids --azimuth 0", "solids-azimuth.png"),
+        (MAGNETISED, "--field plasma_beta", "plasma_beta.png"),
         (RING, "--overlay dispersion --cells", "dispersion-cells.png"),
         (SCAN, "--outcome resonance", "resonance.png"),
         (SCAN, "--member 2 --series e", "member-2/e.png"),

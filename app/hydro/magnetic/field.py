@@ -24,7 +24,7 @@ class MagneticField:
         self.keys, self.gas, n = keys, gas, gas.case.grid.n_phi
         self.lengths = step_lengths(gas.rings, gas.scheme.dtheta)
         self.rows, self.edges, self._tension, self._flow = (
-            aligned_rows((*gas.rings.shape, count), n) for count in (3, 3, 3, 4)
+            aligned_rows((*gas.rings.shape, count), n) for count in (3, 6, 3, 4)
         )
         self._scratch = aligned_rows((1, WORK_SLOTS), n)
         self._plane = aligned_rows((len(gas.rings),), n)

@@ -14,9 +14,11 @@ from app.hydro.magnetic.lattice import (
     RADIAL,
     VERTICAL,
     add_curl,
+    is_own,
     length_at,
     moved,
-    own_span,
+    own_layers,
+    own_rings,
     place_of,
     row_at,
 )
@@ -28,10 +30,11 @@ from app.runtime.jit import kernel, routine
 @kernel
 def inducing_flow(rings: Array, kicked: Array, tension: Array, flow: Array) -> None:
     """v after every force but the tension, which the characteristics bring in themselves."""
-    for a in range(3):
-        first, top, end = own_span(flow, a, -1)
-        for k in range(first, top):
-            for i in range(GHOSTS, end):
+    for k in own_layers(flow):
+        for i in own_rings(flow):
+            for a in range(3):
+                if not is_own(flow, place_of(k, i, a, -1)):
+                    continue
                 ring, v, given, pulled = (
                     rings[k, i],
                     flow[k, i, FLOW + a],
@@ -53,11 +56,12 @@ def motional_emf(
 ) -> None:
     """E_c = v_b B_a - v_a B_b, each pair from the characteristics along the other's direction."""
     v_a, b_a, v_b, b_b = scratch[0, 0], scratch[0, 1], scratch[0, 2], scratch[0, 3]
-    for c in range(3):
-        a, b = (c + 1) % 3, (c + 2) % 3
-        first, top, end = own_span(flow, a, b)
-        for k in range(first, top):
-            for i in range(GHOSTS, end):
+    for k in own_layers(flow):
+        for i in own_rings(flow):
+            for c in range(3):
+                a, b = (c + 1) % 3, (c + 2) % 3
+                if not is_own(flow, place_of(k, i, a, b)):
+                    continue
                 edge, e = place_of(k, i, a, b), emf[k, i, c]
                 trace(flow, field, lengths, a, b, edge, 1.0, limiter, dt, v_a, b_a)
                 trace(flow, field, lengths, b, a, edge, 1.0, limiter, dt, v_b, b_b)
@@ -69,11 +73,12 @@ def motional_emf(
 @kernel
 def ohmic_emf(field: Array, lengths: Array, resistivity: Array, emf: Array, heat: Array) -> None:
     """E += eta J, with J = curl B. `heat` gets eta J^2. `resistivity` is by place in radius."""
-    for c in range(3):
-        a, b = (c + 1) % 3, (c + 2) % 3
-        first, top, end = own_span(field, a, b)
-        for k in range(first, top):
-            for i in range(GHOSTS, end):
+    for k in own_layers(field):
+        for i in own_rings(field):
+            for c in range(3):
+                a, b = (c + 1) % 3, (c + 2) % 3
+                if not is_own(field, place_of(k, i, a, b)):
+                    continue
                 edge, e, current = place_of(k, i, a, b), emf[k, i, c], heat[k, i, c]
                 for j in range(current.size):
                     current[j] = 0.0
@@ -102,10 +107,11 @@ def ohmic_heating(gas: Array, heat: Array, gamma: float, dt: float) -> None:
 @kernel
 def apply_emf(field: Array, lengths: Array, emf: Array, dt: float) -> None:
     """dB/dt = -curl E."""
-    for c in range(3):
-        first, top, end = own_span(field, c, -1)
-        for k in range(first, top):
-            for i in range(GHOSTS, end):
+    for k in own_layers(field):
+        for i in own_rings(field):
+            for c in range(3):
+                if not is_own(field, place_of(k, i, c, -1)):
+                    continue
                 add_curl(emf, lengths, c, place_of(k, i, c, -1), -dt, field[k, i, c][PAD:])
                 wrap_three(field[k, i, c])
 
@@ -142,10 +148,11 @@ def orbital_emf(
     """The integral over a step of E = -v x B for the undisturbed rotation, however far it goes
     (Stone & Gardiner 2010).
     """
-    for a in (RADIAL, VERTICAL):
-        first, top, end = own_span(field, a, -1)
-        for k in range(first, top):
-            for i in range(GHOSTS, end):
+    for k in own_layers(field):
+        for i in own_rings(field):
+            for a in (RADIAL, VERTICAL):
+                if not is_own(field, place_of(k, i, a, -1)):
+                    continue
                 ring, face = rings[k, i], place_of(k, i, a, -1)
                 other = rings[k, i - 1] if a == RADIAL else rings[max(k - 1, 0), i]
                 omega = 0.5 * (ring.v_phi / ring.cylinder + other.v_phi / other.cylinder)

@@ -89,14 +89,22 @@ def length_at(lengths: Array, axis: int, place: Place) -> float:
 
 
 @inlined
-def own_span(rows: Array, first: int, second: int) -> tuple[int, int, int]:
-    """The first layer, and the ends of the layers and rings, that hold all of a rank's places
-    of one kind. Along `first` and `second`, that includes the far side of its last cell.
-    """
-    end = rows.shape[1] - GHOSTS + (first == RADIAL or second == RADIAL)
-    if len(rows) == 1:
-        return 0, 1, end
-    return GHOST_LAYERS, len(rows) - GHOST_LAYERS + (first == VERTICAL or second == VERTICAL), end
+def own_layers(rows: Array) -> range:
+    """Those that hold the rank's faces and edges, including the far side of its last cells."""
+    ghosts = GHOST_LAYERS * (len(rows) > 1)
+    return range(ghosts, len(rows) - ghosts + (ghosts > 0))
+
+
+@inlined
+def own_rings(rows: Array) -> range:
+    return range(GHOSTS, rows.shape[1] - GHOSTS + 1)
+
+
+@inlined
+def is_own(rows: Array, place: Place) -> bool:
+    """Whether a place in those layers and rings lies within the rank's cells, or on their side."""
+    within = place[0] <= 2 * (rows.shape[1] - GHOSTS)
+    return bool(within and (len(rows) == 1 or place[2] <= 2 * (len(rows) - GHOST_LAYERS)))
 
 
 @routine

@@ -5,22 +5,24 @@
 The first term is the tension, and takes B_a from the characteristics. The second is the pressure.
 """
 
-from app.hydro.layout import DENSITY, GHOSTS, LOWER, PAD, UPPER, V_PHI, V_R, copy_row, width, wrap
+from app.hydro.layout import DENSITY, LOWER, PAD, UPPER, V_PHI, V_R, copy_row, width, wrap
 from app.hydro.magnetic.characteristics import trace
 from app.hydro.magnetic.lattice import (
     FLOW,
     VERTICAL,
     Place,
+    is_own,
     length_at,
     moved,
-    own_span,
+    own_layers,
+    own_rings,
     place_of,
     row_at,
 )
 from app.hydro.orbital_advection import wrap_three
 from app.hydro.shells import join_layers
 from app.runtime.arrays import Array
-from app.runtime.jit import kernel, routine
+from app.runtime.jit import inlined, kernel, routine
 
 
 @kernel
@@ -42,6 +44,12 @@ def take_flow(rings: Array, gas: Array, plane: Array, flow: Array) -> None:
                 wrap_three(flow[k, i, name])
 
 
+@inlined
+def _star(a: int, b: int) -> int:
+    """Where B_a from the characteristics along b lies among the six."""
+    return 2 * a + (b == (a + 1) % 3)
+
+
 @routine
 def _add_forces(
     field: Array,
@@ -53,7 +61,7 @@ def _add_forces(
     tension: Array,
     force: Array,
 ) -> None:
-    """Of one direction b. `stars[b]` holds B_a on the edges."""
+    """Of one direction b."""
     below, above, near, far = (
         moved(face, a, -1),
         moved(face, a, 1),
@@ -62,7 +70,7 @@ def _add_forces(
     )
     b0, b1 = row_at(field, b, moved(below, b, -1)), row_at(field, b, moved(below, b, 1))
     b2, b3 = row_at(field, b, moved(above, b, -1)), row_at(field, b, moved(above, b, 1))
-    star0, star1 = row_at(stars, b, near), row_at(stars, b, far)
+    star0, star1 = row_at(stars, _star(a, b), near), row_at(stars, _star(a, b), far)
     per_area = 0.25 / (length_at(lengths, a, face) * length_at(lengths, b, face))
     pull0, pull1 = per_area * length_at(lengths, a, near), per_area * length_at(lengths, a, far)
     push0, push1 = per_area * length_at(lengths, b, below), per_area * length_at(lengths, b, above)
@@ -95,18 +103,20 @@ def kick(
 ) -> None:
     """dv/dt = J x B / rho. `tension` gets the part of the change of v that is due to it."""
     force = scratch[0, 0]
-    for a in range(3):
-        for b in ((a + 1) % 3, (a + 2) % 3):
-            first, top, end = own_span(gas, a, b)
-            for k in range(first, top):
-                for i in range(GHOSTS, end):
-                    edge, star = place_of(k, i, a, b), stars[k, i, b]
-                    trace(flow, field, lengths, a, b, edge, 0.0, limiter, dt, force, star[PAD:])
-                    wrap(star)
-        first, top, end = own_span(gas, a, -1)
-        for k in range(first, top):
-            for i in range(GHOSTS, end):
+    for k in own_layers(gas):
+        for i in own_rings(gas):
+            for a in range(3):
+                for b in ((a + 1) % 3, (a + 2) % 3):
+                    edge, star = place_of(k, i, a, b), stars[k, i, _star(a, b)]
+                    if is_own(gas, edge):
+                        trace(flow, field, lengths, a, b, edge, 0.0, limiter, dt, force, star[PAD:])
+                        wrap(star)
+    for k in own_layers(gas):
+        for i in own_rings(gas):
+            for a in range(3):
                 face, pulled = place_of(k, i, a, -1), tension[k, i, a][PAD:]
+                if not is_own(gas, face):
+                    continue
                 for j in range(width(force)):
                     pulled[j] = force[j] = 0.0
                 for b in ((a + 1) % 3, (a + 2) % 3):

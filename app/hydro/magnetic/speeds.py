@@ -2,8 +2,17 @@
 
 import numpy as np
 
-from app.hydro.layout import DENSITY, FLOW_RATE2, GHOSTS, PAD, V_PHI, width
-from app.hydro.magnetic.lattice import AZIMUTHAL, length_at, moved, own_span, place_of, row_at
+from app.hydro.layout import DENSITY, FLOW_RATE2, PAD, V_PHI, width
+from app.hydro.magnetic.lattice import (
+    AZIMUTHAL,
+    is_own,
+    length_at,
+    moved,
+    own_layers,
+    own_rings,
+    place_of,
+    row_at,
+)
 from app.runtime.arrays import Array
 from app.runtime.jit import bits_to_float, float_to_bits, kernel
 
@@ -15,10 +24,11 @@ def add_rates(
     """The squared rates at which Alfven waves, diffusion, and the flow that orbital advection of
     the field leaves over, cross a cell.
     """
-    first, top, end = own_span(gas, -1, -1)
-    for k in range(first, top):
-        for i in range(GHOSTS, end):
+    for k in own_layers(gas):
+        for i in own_rings(gas):
             cell, shortest, curvature = place_of(k, i, -1, -1), np.inf, 0.0
+            if not is_own(gas, cell):
+                continue
             for axis in range(3 if len(gas) > 1 else 2):
                 shortest = min(shortest, length_at(lengths, axis, cell))
                 curvature += length_at(lengths, axis, cell) ** -2

@@ -1,0 +1,1 @@
+"""The scientific checks, against the thesis, exact solutions and other codes."""

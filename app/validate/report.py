@@ -1,0 +1,91 @@
+"""Running the checks, and writing what they found as a page with figures."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from app.plot.canvas import save_figure
+from app.runtime import hdf5
+from app.runtime.comm import world
+from app.runtime.errors import BreakdownError, InputError
+from app.runtime.schema import suggestion
+from app.runtime.version import __version__
+from app.validate import discs, magnetic, planets, rings, solids
+from app.validate.lab import Check, Finding, Lab
+
+REPORT = "report.md"
+QUICK: dict[str, Check] = {
+    "shock-tube": discs.shock_tube,
+    "torques": discs.torques,
+    "alfven": magnetic.alfven,
+    "brio-wu": magnetic.brio_wu,
+    "orszag-tang": magnetic.orszag_tang,
+    "magnetorotational": magnetic.magnetorotational,
+    "field-loop": magnetic.field_loop,
+    "drift": solids.drift,
+    "gap-edge": solids.gap_edge,
+    "migration": planets.migration,
+    "random-walk": planets.random_walk,
+    "libration": planets.libration,
+    "steady-rings": rings.steady_rings,
+}
+FULL: dict[str, Check] = QUICK | {
+    "turbulent-capture": planets.turbulent_capture,
+    "lifetimes": planets.lifetimes,
+    "turbulence": magnetic.turbulence,
+    "collapse": rings.collapse,
+    **{name: rings.moonlet(name) for name in ("eq5025", "eq5050", "eq20025", "eq20050")},
+    **{name: discs.formation(name, "3:2") for name in ("f1", "f2", "f4", "r1")},
+    "f3": discs.formation("f3", "2:1"),
+    "f5": discs.formation("f5", "3:2", passes=300),
+}
+
+
+def choose(full: bool, only: Iterable[str]) -> dict[str, Check]:
+    for name in (name for name in only if name not in FULL):
+        raise InputError(f"there is no check '{name}'; {suggestion(name, list(FULL))}")
+    return {name: FULL[name] for name in only} or (FULL if full else QUICK)
+
+
+def verdict(finding: Finding) -> str:
+    return "holds" if finding.holds else "**fails**"
+
+
+def _page(checks: Mapping[str, Check], found: Mapping[str, list[Finding]], out: Path) -> str:
+    findings = [(name, finding) for name, own in found.items() for finding in own]
+    lines = [
+        f"# Validation of driftwake {__version__}\n",
+        f"{sum(finding.holds for _, finding in findings)} of {len(findings)} claims hold. "
+        f"{len(found)} of {len(checks)} checks have run. The thesis is Rein (2010).\n",
+        "| check | claim | source | expected | ours | tolerance | verdict |",
+        "|---|---|---|---|---|---|---|",
+        *(f"| {' | '.join([name, *f[:-1], verdict(f)])} |" for name, f in findings),
+    ]
+    for name in found:
+        picture = f"\n\n![{name}]({name}.png)" * (out / f"{name}.png").exists()
+        lines.append(f"\n## {name}\n\n{checks[name].__doc__}{picture}")
+    return "\n".join(lines) + "\n"
+
+
+def validate(
+    checks: Mapping[str, Check], out: Path, options: Mapping[str, Any], say: Callable[[str], None]
+) -> list[Finding]:
+    """All ranks call this together. The report is rewritten after each check."""
+    comm, found = world(), dict[str, list[Finding]]()
+
+    def record(name: str, lab: Lab) -> None:
+        if lab.figure.axes:
+            save_figure(lab.figure, out / f"{name}.png")
+        hdf5.write_text(out / REPORT, _page(checks, found, out))
+        for f in found[name]:
+            say(f"{verdict(f).strip('*')}  {f.claim}: {f.ours} ({f.source}: {f.expected})")
+
+    for name, check in checks.items():
+        lab = Lab(out / "runs" / name, options)
+        try:
+            found[name] = list(check(lab))
+        except BreakdownError as error:
+            found[name] = [Finding(f"{name} runs to its end", "", "yes", str(error), "", False)]
+        comm.on_root(partial(record, name, lab))
+    return [finding for own in found.values() for finding in own]
