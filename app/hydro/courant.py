@@ -9,6 +9,7 @@ from app.hydro.layout import (
     ANGULAR_VELOCITY,
     DENSITY,
     FLOW_RATE2,
+    GHOSTS,
     MERIDIONAL_RATE2,
     PAD,
     SIGNAL_RATE2,
@@ -40,11 +41,10 @@ def measure_flow(ring: Any, fields: Array, report: Array, scheme: Scheme, step: 
         rate2 = radial * radial + azimuthal * azimuthal + 0.0 * density[j]
         fastest = max(fastest, float_to_bits(rate2 if density[j] > 0.0 else math.inf))
     report[FLOW_RATE2] = bits_to_float(fastest)
-    report[ANGULAR_VELOCITY] = mean / ring.cylinder
 
 
 @kernel
-def fastest_rate(reports: Array, dphi: float) -> tuple[float, int]:
+def fastest_rate(reports: Array, dphi: float, is_innermost: bool) -> tuple[float, int]:
     """The fastest rate at which anything crosses a cell, and its ring; infinite for broken gas.
 
     Signals and flow add in quadrature. Adjacent rings must also not shear past each other, and
@@ -52,15 +52,15 @@ def fastest_rate(reports: Array, dphi: float) -> tuple[float, int]:
     """
     fastest, where = 0.0, 0
     for layer in reports:
-        for i in range(len(layer)):
+        for i in range(GHOSTS, len(layer) - GHOSTS):
             signals2, across2 = layer[i, SIGNAL_RATE2], layer[i, MERIDIONAL_RATE2]
             rate = math.sqrt(max(signals2, across2) + layer[i, FLOW_RATE2])
             if not math.isfinite(rate + signals2 + across2) or min(signals2, across2) < 0.0:
-                return math.inf, i
+                return math.inf, i - GHOSTS
             rate = max(rate, abs(layer[i, ANGULAR_VELOCITY]))
-            if i > 0:
+            if i > GHOSTS or not is_innermost:
                 shear = layer[i, ANGULAR_VELOCITY] - layer[i - 1, ANGULAR_VELOCITY]
                 rate = max(rate, abs(shear) / dphi)
             if rate > fastest:
-                fastest, where = rate, i
+                fastest, where = rate, i - GHOSTS
     return fastest, where

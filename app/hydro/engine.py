@@ -8,7 +8,6 @@ import numpy as np
 
 from app.hydro import fields, initial, probes
 from app.hydro.cooling import Cooling
-from app.hydro.courant import fastest_rate
 from app.hydro.gas import Gas
 from app.hydro.layout import MASS, STAR_PULL, Step
 from app.hydro.magnetic import stresses
@@ -27,11 +26,6 @@ from app.runtime.units import CODE
 
 _CELLS_PER_CALL, _MOST_STEPS_PER_CALL = 4_000_000, 50
 _COLLAPSE = 1e-4  # of the first time step
-
-
-def _summed(reports: Array) -> Array:
-    totals: Array = reports.reshape(-1, reports.shape[2]).sum(axis=0)
-    return totals
 
 
 class HydroEngine:
@@ -100,7 +94,6 @@ class HydroEngine:
         if self.case.probes:
             probes.own_pulls(self.case.probes, self.gas, 0.0)
         idle = np.zeros_like(self.gas.reports)
-        fastest_rate(idle, 1.0)
         self.planets.kick_and_drift(idle[0, 0], self._star_pull, 0.0)
         self.planets.measure(idle[0, 0])
 
@@ -108,7 +101,8 @@ class HydroEngine:
         """Start from the gas as it now is."""
         self._pending = None
         self._refresh()
-        self._plan_next_step(self._survey())
+        self._survey()
+        self._plan_next_step()
 
     def _refresh(self) -> None:
         self.gas.wrap_columns()
@@ -135,14 +129,8 @@ class HydroEngine:
         if pending is not None:
             pending()
 
-    def _survey(self) -> Array:
+    def _survey(self) -> None:
         self.gas.survey(self.planets.bodies, self._step_of(0.0))
-        return self._reports()
-
-    def _reports(self) -> Array:
-        if self.field:
-            self.field.limit_step()
-        return self.gas.all_reports()
 
     def step(self, dt: float, arrival: float) -> None:
         step = self._step_of(dt)
@@ -160,7 +148,7 @@ class HydroEngine:
         self.gas.halo.start()
         try:
             star_pull = self._star_pull
-            totals = self._plan_next_step(self._reports())
+            totals = self._plan_next_step()
             self.planets.kick_and_drift(totals, star_pull, dt)
         finally:
             self.gas.halo.finish()
@@ -195,13 +183,17 @@ class HydroEngine:
             return 0.0
         return min(max(time - dispersal.start, 0.0) / dispersal.timescale, 200.0)
 
-    def _plan_next_step(self, reports: Array) -> Array:
+    def _plan_next_step(self) -> Array:
         """Returns the sum of the reports."""
-        (rate, ring), totals = fastest_rate(reports, self.gas.dphi), _summed(reports)
+        if self.field:
+            self.field.limit_step()
+        own_rate, ring = self.gas.fastest()
+        totals, (rate,) = self.gas.exchange.totals(self.gas.own_reports(), own_rate)
         self._longest_step = self.case.numerics.courant / rate
         self._star_pull = totals[STAR_PULL : STAR_PULL + 3]
         self._star_pull[self.planets.axes :] = 0.0
         if self._longest_step <= self._shortest_step:
+            ring = -max(self.gas.comm.gather((own_rate, -ring)))[1]
             where = f"{self.case.grid.axes[0]} = {self.gas.r[ring]:.4g}"
             collapse = f"the time step fell to {self._longest_step:.3g} at {where}"
             raise BreakdownError(fields.first_broken_cell(self.gas) or collapse)
@@ -222,13 +214,14 @@ class HydroEngine:
 
     def measure(self) -> Array:
         self._get_ready()
-        totals = _summed(self._survey())
+        self._survey()
+        totals, _ = self.gas.exchange.totals(self.gas.own_reports())
         row = [self._of_all_planets(self.planets.measure(totals)).T.ravel(), totals[MASS]]
         row += [stresses.measure(self.field)] if self.field else []
         row += [self.cloud.counts()] if self.cloud else []
         if self.case.probes:
             pulls = probes.own_pulls(self.case.probes, self.gas, self.time)
-            row.append(_summed(self.gas.exchange.of_all_rings(pulls)))
+            row.append(self.gas.exchange.totals(pulls)[0])
         return np.hstack(row)
 
     def _of_all_planets(self, rows: Array) -> Array:
@@ -242,7 +235,9 @@ class HydroEngine:
 
     def snapshot(self) -> Mapping[str, Dataset]:
         self._get_ready()
-        torques = self._of_all_planets(self.planets.torques(self._survey().sum(axis=0)).T).T
+        self._survey()
+        by_ring = self.gas.exchange.of_all_rings(self.gas.own_reports()).sum(axis=0)
+        torques = self._of_all_planets(self.planets.torques(by_ring).T).T
         states = self._of_all_planets(self.planets.states)
         return {
             "position": Dataset(states[:, :3], CODE),

@@ -5,11 +5,12 @@ import numpy as np
 from app.hydro.blocks import Block
 from app.runtime.arrays import Array
 from app.runtime.comm import TAG_HALO, Comm, wait
+from app.runtime.exact_sums import PLACES, accumulate, round_sums
 
 
 class Exchange:
     def __init__(self, comm: Comm, blocks: list[Block]) -> None:
-        self._mpi, self._rank, self._blocks = comm.mpi, comm.rank, blocks
+        self._comm, self._mpi, self._rank, self._blocks = comm, comm.mpi, comm.rank, blocks
         self._up = sum(block.rings == blocks[0].rings for block in blocks)
         shape = blocks[-1].layers.stop, blocks[-1].rings.stop
         rows = np.arange(shape[0] * shape[1]).reshape(shape)
@@ -17,8 +18,16 @@ class Exchange:
         self._counts, self._total = np.array([len(part) for part in sent]), rows.size
         self._order = np.argsort(np.concatenate(sent)).reshape(shape) if shape[0] > 1 else None
 
+    def totals(self, own: Array, *numbers: float) -> tuple[Array, list[float]]:
+        """The sums over all layers and rings of the last axis, and the largest of some numbers."""
+        digits, largest = np.zeros((own.shape[-1], PLACES), np.int64), np.array(numbers, float)
+        accumulate(np.ascontiguousarray(own).reshape(-1, len(digits)), digits)
+        self._comm.combine(digits, largest)
+        round_sums(digits, sums := np.empty(len(digits)))
+        return sums, largest.tolist()
+
     def of_all_rings(self, own: Array) -> Array:
-        """(layer, ring, number) of the whole grid. Summed in that order, they ignore the split."""
+        """(layer, ring, number) of the whole grid, for output."""
         own = np.ascontiguousarray(own)
         if not self._mpi:
             return own

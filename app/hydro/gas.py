@@ -9,6 +9,7 @@ from app.hydro import mesh
 from app.hydro.accretion import accrete
 from app.hydro.blocks import all_blocks
 from app.hydro.boundary import fill_edge, mirror_layers
+from app.hydro.courant import fastest_rate
 from app.hydro.exchange import Exchange
 from app.hydro.grids import Spherical
 from app.hydro.halo import RINGS, Fill, Halo
@@ -138,6 +139,8 @@ class Gas:
 
     def compile(self) -> None:
         """Call the kernels that `survey` does not, on no cells."""
+        self.fastest()
+        Exchange(Comm(), self.blocks).totals(self.own_reports())
         fill_edge(self.rings[:0], self.rows[:0], True)
         if self.is_layered:
             rings, rows = self.rings[:, :0].copy(), self.rows[:, :0].copy()
@@ -168,8 +171,14 @@ class Gas:
         else:
             mirror_layers(self.rows, lower)
 
-    def all_reports(self) -> Array:
-        return self.exchange.of_all_rings(self.reports[self.own, GHOSTS:-GHOSTS])
+    def own_reports(self) -> Array:
+        return self.reports[self.own, GHOSTS:-GHOSTS]
+
+    def fastest(self) -> tuple[float, int]:
+        """The fastest rate among the rank's own cells, and its ring in the grid."""
+        first = self.block.rings.start
+        rate, ring = fastest_rate(self.reports[self.own], self.dphi, first == 0)
+        return rate, first + ring
 
     def wrap_columns(self) -> None:
         rows = self.rows

@@ -11,6 +11,7 @@ Intermediate results live in `work[name, slot, column]` for only as long as the 
 ring i uses slot `i & 1` or `i & 3`, so the working set stays in the core's cache.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numba
@@ -137,6 +138,19 @@ def slot(field: int, i: int) -> int:
 def copy_row(source: Array, target: Array) -> None:
     for j in range(target.size):
         target[j] = source[j]
+
+
+@intrinsic
+def _copy_columns(typing_context: Any, source: Any, target: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        old, new = (context.make_array(source)(context, builder, row).data for row in arguments[:2])
+        cgutils.raw_memcpy(builder, new, old, arguments[2], cgutils.intp_t(8))
+
+    return numba.void(source, target, numba.intp), generate
+
+
+# A loop would spend as long on its odd ends as the library does on the whole.
+copy_columns: Callable[[Array, Array, int], None] = _copy_columns
 
 
 @inlined

@@ -16,6 +16,7 @@ from app.hydro.layout import (
     V_PHI,
     WORK_SLOTS,
     Scheme,
+    copy_columns,
     width,
     wrap,
 )
@@ -149,17 +150,13 @@ def prepare_to_carry(
 @routine
 def carry(row: Array, shift: int, weights: Weights, work: Array, carried: Array) -> None:
     """carried(phi) = row(phi - (shift + fraction) dphi)."""
-    n, turned = width(row), work[SCRATCH, 0]
-    head, tail = turned[PAD + shift :], row[PAD + n - shift :]
-    for k in range(n - shift):
-        head[k] = row[k + PAD]
-    for k in range(shift):
-        turned[k + PAD] = tail[k]
-    wrap_three(turned)
-
+    n, slid = width(row), work[SCRATCH, 0]
+    wrap_three(row)
     w0, w1, w2, w3, w4, w5 = weights
-    q = turned[PAD - 3 :]
+    q = row[PAD - 3 :]
     for k in range(n):
         outer = (w0 * q[k] + w1 * q[k + 1]) + (w4 * q[k + 4] + w5 * q[k + 5])
-        carried[k + PAD] = outer + (w2 * q[k + 2] + w3 * q[k + 3])
+        slid[k + PAD] = outer + (w2 * q[k + 2] + w3 * q[k + 3])
+    copy_columns(slid[PAD:], carried[PAD + shift :], n - shift)
+    copy_columns(slid[PAD + n - shift :], carried[PAD:], shift)
     wrap(carried)

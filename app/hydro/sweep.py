@@ -11,6 +11,7 @@ from app.hydro.courant import measure_flow
 from app.hydro.gravity import planet_gravity, pull_on_star, turn_directions
 from app.hydro.heating import heat_ring
 from app.hydro.layout import (
+    ANGULAR_VELOCITY,
     DENSITY,
     FIELDS,
     GHOSTS,
@@ -29,6 +30,7 @@ from app.hydro.layout import (
     copy_row,
     look_ahead,
     row_sum,
+    width,
 )
 from app.hydro.passengers import move_passenger, passenger_flux
 from app.hydro.radial_transport import move_face, move_ring, radial_fluxes, radial_slopes
@@ -115,6 +117,11 @@ def _sweep_layer(
             if i >= first:
                 join_face(i, rings, gas, work)
                 block_inflow(rings[i], gas[i, V_R])
+
+        i = front - 3
+        if first - 1 <= i < end:  # the ghost ring too, for the shear against it
+            mean = row_sum(gas[i, V_PHI]) / width(gas[i, V_PHI])
+            reports[i, ANGULAR_VELOCITY] = mean / rings[i].cylinder
 
         i = front - 4
         if i >= first:

@@ -94,6 +94,14 @@ class Comm:
         wait([self.mpi.Iallreduce(MPI.IN_PLACE, largest, MPI.MAX)])
         return list(largest.tolist())
 
+    def combine(self, digits: Array, largest: Array) -> None:
+        """In place, add up one array of integers over the ranks, and take the most of another."""
+        if self.mpi:
+            from mpi4py import MPI
+
+            tasks = (digits, MPI.SUM), (largest, MPI.MAX)
+            wait([self.mpi.Iallreduce(MPI.IN_PLACE, values, how) for values, how in tasks])
+
     def deliver(self, items: Array, ranks: Array) -> Array:
         """Send each item of a flat array to its rank. Returns those that arrive."""
         if not self.mpi:

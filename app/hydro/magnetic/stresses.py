@@ -51,10 +51,9 @@ def measure(field: MagneticField) -> Array:
         counted * density * u * v,
         counted * pressure,
     ]
-    own = [np.ascontiguousarray(cells).sum(axis=-1) for cells in sums]
-    own += [np.abs(divergence(field)).max(axis=-1), square.max(axis=-1)]
-    table = np.stack(own, axis=-1)
-    rings = gas.exchange.of_all_rings(table.swapaxes(0, 1) if gas.is_layered else table[None])
-    energy, maxwell, reynolds, load = rings.reshape(-1, len(own))[:, :4].sum(axis=0)
-    leak = rings[..., 4].max() / (np.sqrt(rings[..., 5].max()) or 1.0)
-    return np.array([energy, maxwell / (load or 1.0), reynolds / (load or 1.0), leak])
+    own = np.stack([np.ascontiguousarray(cells).sum(axis=-1) for cells in sums], axis=-1)
+    totals, (leak, most) = gas.exchange.totals(own, np.abs(divergence(field)).max(), square.max())
+    energy, maxwell, reynolds, load = totals
+    return np.array(
+        [energy, maxwell / (load or 1.0), reynolds / (load or 1.0), leak / (most**0.5 or 1.0)]
+    )
