@@ -5,9 +5,9 @@ import platform
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Usage(NamedTuple):
@@ -32,6 +32,14 @@ def measure(command: Sequence[object], folder: Path | None = None) -> Usage:
 def driftwake(*arguments: object, ranks: int = 1) -> list[object]:
     launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
     return [*launcher, sys.executable, "-m", "app", *arguments, "--overwrite", "--quiet"]
+
+
+def engine_of(name: str, keys: Mapping[str, Any]) -> Any:
+    """A bundled case at its start, on one rank."""
+    from app.engines import parse_case
+    from app.runtime import bundled, comm, overrides
+
+    return parse_case(overrides.with_overrides(bundled.find(name).content, keys)).start(comm.Comm())
 
 
 def machine() -> str:

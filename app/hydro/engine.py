@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from app.hydro import fields, initial, probes
+from app.hydro import fields, given_fields, initial, probes
 from app.hydro.cooling import Cooling
 from app.hydro.gas import Gas
 from app.hydro.layout import MASS, STAR_PULL, Step
@@ -114,7 +114,7 @@ class HydroEngine:
         case = self.case
         if case.initial:
             initial.apply(self.gas)
-            if planets := initial.stored_planets(case):
+            if planets := given_fields.stored_planets(case):
                 self.planets.take_up(**planets)
         if case.noise:
             initial.stir(self.gas)

@@ -21,11 +21,17 @@ class Polar(Section):
     axes: ClassVar[tuple[str, ...]] = "r", "phi"
 
     geometry: Annotated[Literal["polar", "spherical"], AnyCase] = "polar"
+    """Or `cartesian`. In a spherical grid, r is the spherical radius."""
     r: Annotated[list[Annotated[Number, Field(ge=1e-6, le=1e6)]], Two]
+    """The inner and the outer edge."""
     n_r: Rings
+    """Rings. A rank needs at least 4."""
     spacing: Annotated[Literal["linear", "log"], AnyCase] = "linear"
+    """Of the rings."""
     phi: Annotated[list[Angle], Two] = Field(default_factory=lambda: [-math.pi, math.pi])
+    """A narrower range is a periodic wedge, which can hold no planets."""
     n_phi: Columns
+    """Cells in a ring."""
 
     @property
     def is_wedge(self) -> bool:
@@ -48,7 +54,10 @@ class Spherical(Polar):
     axes: ClassVar[tuple[str, ...]] = "r", "latitude", "phi"
 
     latitude: Annotated[list[Angle], Two]
+    """If spherical: south and north of the mid-plane, as in `[-7 deg, 7 deg]`. A 0 makes a half
+    disc, whose mirror image counts in masses and forces."""
     n_latitude: Annotated[Count, Field(ge=GHOST_LAYERS)]
+    """If spherical: layers. A rank needs at least 2."""
 
     @property
     def layers(self) -> int:
@@ -75,9 +84,13 @@ class Cartesian(Section):
 
     geometry: Annotated[Literal["cartesian"], AnyCase]
     x: Annotated[list[Number], Two]
+    """If Cartesian, in place of `r`: the edges. Ranks divide x."""
     n_x: Rings
+    """If Cartesian: cells along x."""
     y: Annotated[list[Number], Two] | None = None
+    """If Cartesian: the edges, which are periodic. By default, cells are square."""
     n_y: Columns = 1
+    """If Cartesian: cells along y."""
 
     @property
     def r(self) -> list[float]:

@@ -1,4 +1,4 @@
-"""A disc case: its keys, and what they need of each other."""
+"""A disc case: its keys, and what follows from them."""
 
 import importlib.util
 import math
@@ -9,6 +9,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from app.hydro import checks
 from app.hydro.blocks import split_grid
 from app.hydro.grids import Cartesian, Grid, Spherical
 from app.hydro.layout import FIELDS, GHOST_LAYERS, GHOSTS, PAD, WORK_ROWS, WORK_SLOTS
@@ -31,7 +32,6 @@ from app.hydro.sections import (
 )
 from app.hydro.shells import PLANES
 from app.nbody.outcomes import planet_outcomes
-from app.nbody.sections import require_separate_orbits
 from app.orbits.elements import Elements
 from app.runtime import pins
 from app.runtime.arrays import Array
@@ -40,7 +40,7 @@ from app.runtime.engine import Case, Engine, Needs, Outcomes
 from app.runtime.errors import BadKeyError
 from app.runtime.folder import SNAPSHOTS, numbered
 from app.runtime.progress import counted
-from app.runtime.schema import AnyCase, Seed, require_unique_names, validate
+from app.runtime.schema import AnyCase, Seed, validate
 
 PLANET_SERIES = (*Elements._fields, "mass", "torque")
 
@@ -55,19 +55,32 @@ class HydroCase(Case):
     engine: Annotated[Literal["hydro"], AnyCase]
     grid: Grid
     disc: Disc | None = None
+    """Needed on all but a Cartesian grid."""
     gas: Medium | None = None
+    """In place of `disc`, on a Cartesian grid."""
     energy: Energy | None = None
+    """An energy equation, on a 2D grid. `{}` is adiabatic gas."""
     magnetic: Magnetic | None = None
+    """MHD, on any grid but a half disc. `{}` turns it on."""
     initial: Initial | None = None
+    """Your own start, from exactly one of these."""
     noise: Amount = 0.0
+    """Random radial and azimuthal speeds at the start, up to this times the sound speed."""
     seed: Seed = 0
+    """Of the noise and the solids."""
     boundary: Boundary = Field(default_factory=Boundary)
     indirect_term: Annotated[Literal["none", "planets", "all"], AnyCase] = "all"
+    """The star's acceleration that the gas feels: from the `planets`, from `all` (planets and
+    disc), or `none`."""
     planets: list[Planet] = Field(default_factory=list)
     solids: list[Population] = Field(default_factory=list)
+    """Populations of particles, in a disc."""
     probes: Probes | None = None
+    """Massless bodies that record the pull of the gas."""
     perturbations: list[Perturbation] = Field(default_factory=list)
+    """Bumps in the density."""
     interactive: bool = False
+    """Let the viewer add planets and perturbations."""
     numerics: Numerics = Field(default_factory=Numerics)
     time: Span
     output: Output = Field(default_factory=Output)
@@ -124,113 +137,15 @@ class HydroCase(Case):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if isinstance(self.grid, Cartesian):
-            self._check_box()
-        elif self.disc is None:
-            raise BadKeyError("disc", "is missing; add it")
-        else:
-            self._check_disc(self.disc)
-        self._check_latitude()
-        self._check_planets()
-        self._check_magnetic()
-        self._check_riders()
+        checks.settle(self)
         if self.initial and self.initial.file and not pins.is_pinned(self.initial.file):
             path = pins.path_of(self.initial.file)
             last = numbered(path / SNAPSHOTS)[-1:] or [path]  # a run stands for its last snapshot
             self.initial.file = pins.pinned(last[0], "initial.file")
         return self
 
-    def _check_box(self) -> None:
-        self.gas, self.boundary.kind = self.gas or Medium(), self.boundary.kind or "reflecting"
-        cooling = {
-            "energy.radiation": self.radiation,
-            "energy.beta": self.energy and self.energy.beta,
-        }
-        extras: dict[str, object] = {"disc": self.disc, "planets": self.planets, **cooling}
-        extras |= {"solids": self.solids, "probes": self.probes}
-        for key in (key for key, given in extras.items() if given):
-            raise BadKeyError(key, "needs a polar grid; a Cartesian one takes `gas`")
-        edges = self.boundary.edges()
-        if "damping" in edges or edges.count("periodic") == 1:
-            raise BadKeyError("boundary", "must be reflecting or outflow, or periodic at both ends")
-        tube = self.initial and self.initial.shock_tube
-        if tube and not self.energy and (tube.left.pressure or tube.right.pressure):
-            raise BadKeyError("energy", "is missing; isothermal gas has no pressure of its own")
-
-    def _check_disc(self, disc: Disc) -> None:
-        self.boundary.kind = self.boundary.kind or "damping"
-        if self.gas or (self.initial and self.initial.shock_tube):
-            raise BadKeyError("gas" if self.gas else "initial.shock_tube", "needs a Cartesian grid")
-        if "periodic" in self.boundary.edges():
-            raise BadKeyError("boundary", "can be periodic only in a Cartesian grid")
-        layered = isinstance(self.grid, Spherical)
-        if min(disc.rotation2(r, layered) for r in self.grid.r) <= 0:
-            problem = "gives a pressure gradient that outweighs gravity; make the disc thinner"
-            raise BadKeyError("disc.aspect_ratio", problem)
-        first, last = self.boundary.undamped(self.grid.r)
-        if first >= last:
-            raise BadKeyError("boundary.zone", "makes damping cover the whole grid; lower it")
-
-    def _check_latitude(self) -> None:
-        grid, periodic = self.grid, self.boundary.latitude == "periodic"
-        if periodic and not (
-            isinstance(grid, Spherical) and math.isclose(-grid.latitude[0], grid.latitude[1])
-        ):
-            raise BadKeyError("boundary.latitude", "is periodic only for a symmetric grid.latitude")
-        if self.energy and isinstance(grid, Spherical):
-            raise BadKeyError("energy", "is for 2D grids; a 3D disc is locally isothermal")
-
-    def _check_planets(self) -> None:
-        grid, (inner, outer) = self.grid, self.grid.r
-        if self.planets and grid.is_wedge:
-            raise BadKeyError("grid.phi", "is a wedge, but planets need the full circle")
-        require_unique_names("planets", self.planets)
-        for time in {planet.appears for planet in self.planets}:
-            require_separate_orbits([planet for planet in self.planets if planet.appears == time])
-        for planet in self.planets:
-            key, near, far = (
-                f"planets.{planet.name}",
-                planet.a * (1 - planet.e),
-                planet.a * (1 + planet.e),
-            )
-            if near <= inner or far >= outer:
-                reach = f"{near:g}" if near == far else f"{near:g} to {far:g}"
-                raise BadKeyError(
-                    f"{key}.a",
-                    f"puts the planet at r = {reach}, off the grid ({inner:g} to {outer:g}); "
-                    "move it, or widen grid.r",
-                )
-            if planet.inclination and (not isinstance(grid, Spherical) or grid.is_half):
-                raise BadKeyError(f"{key}.inclination", "needs both halves of a spherical grid")
-            if planet.envelope_aspect_ratio and (self.energy or grid.layers > 1):
-                raise BadKeyError(f"{key}.envelope_aspect_ratio", "is for isothermal 2D discs")
-
-    def _check_magnetic(self) -> None:
-        keys, tube = self.magnetic, self.initial and self.initial.shock_tube
-        if not keys:
-            if tube and any(side.v_z or side.b_y or side.b_z for side in (tube.left, tube.right)):
-                raise BadKeyError("magnetic", "is missing, and v_z, b_y and b_z need it")
-            return
-        unfit = ["uniform"] if self.disc else ["toroidal_beta", "vertical_beta", "zone_resistivity"]
-        for key in (key for key in unfit if np.any(getattr(keys, key))):
-            raise BadKeyError(f"magnetic.{key}", f"is for a {'box' if self.disc else 'disc'}")
-        if isinstance(self.grid, Spherical) and self.grid.is_half:
-            raise BadKeyError("grid.latitude", "must cover both halves of a magnetised disc")
-        if self.disc and self.disc.dispersal:
-            raise BadKeyError("disc.dispersal", "would leave the magnetic field without its gas")
-
-    def _check_riders(self) -> None:
-        (inner, outer), copies = self.grid.r, math.tau / (self.grid.phi[1] - self.grid.phi[0])
-        spans = {f"solids.{n}.r": solids.r for n, solids in enumerate(self.solids) if solids.r}
-        spans |= {"probes.a": sorted(self.probes.a)} if self.probes else {}
-        for key, radii in spans.items():
-            if not inner <= radii[0] <= radii[-1] <= outer:
-                raise BadKeyError(key, f"must rise, within the grid ({inner:g} to {outer:g})")
-        if self.probes and not math.isclose(copies, round(copies), rel_tol=1e-4):
-            raise BadKeyError("grid.phi", "must divide the circle, as probes feel all its copies")
-
     def check_outside_inputs(self) -> None:
-        from app.hydro import initial, mesh
+        from app.hydro import given_fields, mesh
 
         if self.radiation and self.radiation.diffusion and not importlib.util.find_spec("petsc4py"):
             raise BadKeyError(
@@ -239,7 +154,7 @@ class HydroCase(Case):
                 "driftwake's `petsc` extra",
             )
         mesh.describe_rings(self)
-        initial.check(self)
+        given_fields.check(self)
 
     def input_files(self) -> list[Path]:
         return [pins.path_of(self.initial.file)] if self.initial and self.initial.file else []

@@ -50,14 +50,20 @@ class NbodyCase(Case):
 
     engine: Annotated[Literal["nbody"], AnyCase]
     seed: Seed = 0
+    """Selects the noise."""
     realisation: Realisation = 0
+    """Does so too. A survey counts it up."""
     star: Star
     planets: Annotated[list[Planet], Field(min_length=1, max_length=100_000)]
     elements: Annotated[Literal["heliocentric", "jacobi"], AnyCase] = "heliocentric"
+    """Of the case and the series. Most published fits are `jacobi`."""
     disc: Disc = Field(default_factory=Disc)
     force: Force | None = None
+    """A force of your own."""
     resonance: Watch | None = None
+    """Watch the resonant angles of a pair."""
     ejection_distance: Annotated[Length, Positive] = math.nan
+    """Passing it ends the run. By default, 100 times the largest `a`."""
     integrator: Integrator = Field(default_factory=Integrator)
     time: Span
     output: Output = Field(default_factory=Output)

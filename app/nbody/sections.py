@@ -35,15 +35,23 @@ _STEPS_PER_ORBIT = {"wisdom-holman": 40.0, "rk4": 400.0, "midpoint": 4000.0}
 
 class Star(Section):
     mass: Annotated[Mass, Positive]
+    """Of the central body."""
     radius: Annotated[Length, NotNegative] = SUN_RADIUS
+    """For collisions. By default, the Sun's."""
 
 
 class Migration(Section):
     tau_a: Timescale | None = None
+    """da/dt = -a / tau_a, so positive is inward."""
     K: Annotated[Number, NotNegative] | None = None
+    """tau_e = abs(tau_a) / K."""
     tau_e: Annotated[Timescale, Positive] | None = None
+    """In place of `K`: de/dt = -e / tau_e."""
     tau_i: Annotated[Timescale, Positive] | None = None
+    """di/dt = -sin(i) / tau_i."""
     type_i: bool = False
+    """Take all three from `disc` instead (Tanaka et al. 2002; Tanaka & Ward 2004). These linear
+    rates hold for e and i below H / r."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -65,8 +73,11 @@ class Migration(Section):
 
 class Stochastic(Section):
     diffusion: Annotated[float, In("cm2/s3"), NotNegative] | None = None
+    """D = 2 rms_force^2 tau_c, for each of the radial and azimuthal parts."""
     rms_force: Annotated[float, In("cm/s2"), NotNegative] | None = None
+    """In place of `diffusion`."""
     correlation_time: Annotated[Timescale, NotNegative] | None = None
+    """tau_c; by default 0.5 / Omega at the start. 0 gives uncorrelated kicks, 64 an orbit."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -81,9 +92,13 @@ class Orbiting(Section):
     """The keys that a planet has in the disc engine too."""
 
     name: Name
+    """For `--set` and tables: up to 64 characters, and no dot."""
     e: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    """The eccentricity."""
     mean_longitude: Angle = 0.0
+    """At the start."""
     pericentre: Angle = 0.0
+    """Its longitude: node plus argument, for retrograde orbits too."""
 
 
 def require_separate_orbits(planets: Sequence[Orbiting]) -> None:
@@ -98,12 +113,19 @@ def require_separate_orbits(planets: Sequence[Orbiting]) -> None:
 
 class Planet(Orbiting):
     mass: Annotated[Mass, NotNegative]
+    """0 makes a test particle."""
     a: Annotated[Length, Positive]
+    """The semi-major axis."""
     inclination: Annotated[Angle, Field(ge=0, le=math.pi)] = 0.0
+    """To the x-y plane."""
     node: Angle = 0.0
+    """The longitude of the ascending node."""
     radius: Annotated[Length, NotNegative] = math.nan
+    """For collisions. By default from Jupiter's density, up to its radius."""
     migration: Migration | None = None
+    """Damping of the elements."""
     stochastic: Stochastic | None = None
+    """A random force."""
 
     @model_validator(mode="after")
     def _default_to_jupiters_density(self) -> Self:
@@ -117,39 +139,60 @@ class Planet(Orbiting):
 
 class Removal(Section):
     start: Annotated[Time, NotNegative]
+    """When it begins."""
     duration: Duration
+    """How long it takes."""
 
 
 class Disc(Section):
     surface_density: Annotated[float, In("g/cm2"), Positive] | None = None
+    """At 1 au; for type I migration, as are the next three."""
     sigma_slope: Annotated[Number, Field(gt=-2.4, le=5)] = 1.5
+    """It goes as r^-sigma_slope."""
     aspect_ratio: Annotated[Number, Field(gt=0, lt=1)] = 0.05
+    """H / r at 1 au."""
     flaring: Annotated[Number, Field(ge=-2, le=2)] = 0.0
+    """H / r goes as r^flaring."""
     inner_edge: Annotated[Length, Positive] | None = None
+    """Migration stops here. Damping goes on."""
     edge_width: Annotated[Number, Positive] = 0.1
+    """It slows from (1 + edge_width) times the edge."""
     removal: Removal | None = None
+    """Migration, damping and the stochastic force fall smoothly to zero."""
 
 
 class Force(Section):
     function: Annotated[str, AfterValidator(functions.pinned)]
+    """A numba function, `mine.py:drag` or `package.module:drag`."""
     parameters: list[Number] = Field(default_factory=list)
+    """Passed to it as an array."""
 
 
 class Centres(Section):
     phi_1: Angle = 0.0
+    """Where it librates."""
     phi_2: Angle = 0.0
+    """A 3:2 usually needs 180 deg."""
     zeta: Angle = 0.0
+    """Likewise."""
 
 
 class Watch(Section):
     ratio: Annotated[str, AfterValidator(lambda text: str(Resonance.parse(text)))]
+    """As in `"2:1"`."""
     inner: Name | None = None
+    """A planet's name. By default, the innermost."""
     outer: Name | None = None
+    """By default, the next."""
     centres: Centres = Field(default_factory=Centres)
     limit: Annotated[Angle, Field(gt=0, lt=math.pi)] = 2.0
+    """Libration ends when an angle is first seen this far from its centre."""
     start: Annotated[Time, NotNegative] = 0.0
+    """When to begin looking."""
     check_every: Duration | None = None
+    """By default, three outer orbits."""
     stop: bool = False
+    """End the run when `phi_1` passes the limit."""
 
     def counts(self) -> Resonance:
         return Resonance.parse(self.ratio)
@@ -157,10 +200,15 @@ class Watch(Section):
 
 class Integrator(Section):
     method: Annotated[Method, AnyCase] = "bulirsch-stoer"
+    """The first two adapt their step."""
     tolerance: Annotated[Number, Field(ge=1e-15, le=1e-3)] = 1e-11
+    """Of those two."""
     step: Duration | None = None
+    """Of the others."""
     steps_per_orbit: Annotated[Number, Positive] | None = None
+    """In its place. By default 40 for `wisdom-holman`, 400 for `rk4` and 4000 for `midpoint`."""
     encounter_distance: Annotated[Number, NotNegative] = 1.0
+    """In mutual Hill radii. With a fixed step, a closer approach ends the run."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -178,9 +226,13 @@ class Integrator(Section):
 
 class Span(Section):
     end: Duration
+    """The simulated time at which to end."""
 
 
 class Output(Section):
     series_every: Duration = math.nan
+    """Time between rows of the series. By default, a thousandth of `time.end`."""
     snapshot_every: Duration | None = None
+    """Time between snapshots. The start and the end always get one."""
     checkpoint_every: WallTime = 600.0
+    """Wall-clock time between checkpoints."""

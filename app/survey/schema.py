@@ -37,9 +37,14 @@ class Range(Section):
 
 class SurveyFile(Section):
     case: Any
+    """A bundled name, a path relative to this file, or the keys themselves."""
     set: dict[str, Any] = Field(default_factory=dict)
+    """Keys of the case, with values for all members."""
     vary: dict[str, Any] = Field(default_factory=dict)
+    """Keys of the case, each with a list of values or `{from, to, count}`, and optionally `spacing:
+    log`."""
     realisations: Annotated[Count, Field(ge=1, le=MAX_MEMBERS)] = 1
+    """Members for each combination, which differ in their random numbers."""
 
     def axes(self) -> dict[str, list[Any]]:
         return {key: _axis(key, given) for key, given in self.vary.items()}

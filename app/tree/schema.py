@@ -47,16 +47,24 @@ class TreeCase(Case):
     engine: Annotated[Literal["tree"], AnyCase]
     frame: Frame = Field(default_factory=Frame)  # before any time, as it sets the orbit's length
     seed: Seed = 0
+    """Selects the particles, the noise and the order of collisions."""
     realisation: Realisation = 0
+    """Does so too. A survey counts it up."""
     box: BoxKeys
     particles: Particles
     moonlet: Moonlet | None = None
+    """A free body that starts at rest at the origin. Needs `frame.distance`."""
     gravity: Gravity = Field(default_factory=Gravity)
     collisions: Annotated[Collisions | None, _WordForNone] = None
+    """Of hard spheres. Without it, or as `none`, particles pass through each other."""
     merging: bool = False
+    """Merge touching pairs that are bound within their Hill sphere. The heavier keeps its id."""
     drag: Annotated[Drag | None, _WordForNone] = None
+    """Towards the shear flow."""
     stirring: Stirring = 0.0
+    """White noise adds this times dt to the variance of each part of the velocity."""
     changes: list[Change] = Field(default_factory=list)
+    """In order of time."""
     time: Span
     output: Output = Field(default_factory=Output)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from app.hydro import initial, mesh
+from app.hydro.given_fields import Source
 from app.hydro.grids import Spherical
 from app.hydro.layout import GHOSTS, PAD
 from app.hydro.magnetic import induction, stresses
@@ -28,7 +29,7 @@ def _add_from_keys(field: MagneticField) -> None:
         field.rows[:, :, VERTICAL] += (strength * r * field.gas.dphi / arcs)[..., None]
 
 
-def _add_from_source(field: MagneticField, source: initial.Source) -> None:
+def _add_from_source(field: MagneticField, source: Source) -> None:
     """b_* is sampled on the faces. a_* is sampled on the edges, and its curl is added."""
     gas, grid = field.gas, field.gas.case.grid
 

@@ -1,0 +1,113 @@
+"""What each command does. Each imports what it needs, so that the others stay quick."""
+
+import argparse
+from collections.abc import Callable
+
+from app.runtime.errors import EXIT_FAILED, EXIT_FINISHED, EXIT_STOPPED
+from app.runtime.launcher import is_first_rank
+
+
+def simulate(options: argparse.Namespace) -> int:
+    from app.commands.launch import Request, launch
+    from app.commands.requeue import requeue
+    from app.runtime.comm import world
+    from app.runtime.overrides import parse_assignments
+    from app.survey.shares import Share
+
+    request = Request(
+        case=options.case,
+        out=options.out,
+        overrides=parse_assignments(options.set),
+        restart=options.restart,
+        overwrite=options.overwrite,
+        max_walltime=options.max_walltime,
+        check=options.check,
+        quiet=options.quiet,
+        command=options.command,
+        requeue=options.requeue,
+        margin=options.margin,
+        share=Share.parse(options.share) if getattr(options, "share", None) else None,
+        started=options.started,
+    )
+    launched = launch(request)
+    if launched.job_to_requeue is not None:
+        return requeue(launched.job_to_requeue, world())
+    return EXIT_STOPPED if launched.ending.status == "stopped" else EXIT_FINISHED
+
+
+def submit(options: argparse.Namespace) -> int:
+    from app.commands.launch import Request
+    from app.commands.submit import submit
+    from app.runtime.overrides import parse_assignments
+    from app.survey.site import read_site
+
+    chosen = {"ranks": options.ranks, "time_limit": options.time}
+    site = read_site(options.site, {key: v for key, v in chosen.items() if v is not None})
+    overrides = parse_assignments(options.set)
+    request = Request(options.case, options.out, overrides, overwrite=options.overwrite)
+    print(submit(request, site, options.array, options.ranks is not None, options.dry_run))
+    return EXIT_FINISHED
+
+
+def merge(options: argparse.Namespace) -> int:
+    from app.commands.jobs import merge_survey
+
+    merge_survey(options.folder)
+    return EXIT_FINISHED
+
+
+def cases(options: argparse.Namespace) -> int:
+    from app.commands import cases
+
+    print(cases.text(options.name) if options.name else cases.listing())
+    return EXIT_FINISHED
+
+
+def info(options: argparse.Namespace) -> int:
+    from app.commands import report
+
+    print(report.info(options.folder))
+    return EXIT_FINISHED
+
+
+def viewing(task: str) -> Callable[[argparse.Namespace], int]:
+    def action(options: argparse.Namespace) -> int:
+        from app.commands import viewing
+
+        getattr(viewing, task)(options)
+        return EXIT_FINISHED
+
+    return action
+
+
+def moonlets(options: argparse.Namespace) -> int:
+    from app.commands.moonlets import report
+
+    print(report(options.folders))
+    return EXIT_FINISHED
+
+
+def stirring(options: argparse.Namespace) -> int:
+    from app.commands.stirring import report
+
+    print(report(options))
+    return EXIT_FINISHED
+
+
+def validate(options: argparse.Namespace) -> int:
+    from app.validate import report
+
+    checks, keys = report.choose(options.full, options.only), ("restart", "overwrite")
+    flags = {key: getattr(options, key) for key in keys}
+    findings = report.validate(checks, options.out, flags, lambda line: print(line, flush=True))
+    failed = sum(not finding.holds for finding in findings)
+    if is_first_rank():
+        print(f"{len(findings) - failed} hold and {failed} fail; see {options.out / report.REPORT}")
+    return EXIT_FAILED if failed else EXIT_FINISHED
+
+
+def rv(options: argparse.Namespace) -> int:
+    from app.commands import rv
+
+    getattr(rv, options.task)(options)
+    return EXIT_FINISHED

@@ -1,0 +1,126 @@
+"""The commands and their options."""
+
+import argparse
+from pathlib import Path
+from typing import Any, NoReturn
+
+from app.commands import actions, viewing_options
+from app.commands.rv_options import add_rv_commands
+from app.runtime.errors import InputError
+from app.runtime.launcher import is_first_rank
+from app.runtime.version import __version__
+
+_SIMULATIONS = {
+    "hydro": "run a gas disc with planets",
+    "nbody": "run a few planets with migration",
+    "tree": "run many colliding, self-gravitating particles",
+    "survey": "run a grid of cases of any engine",
+}
+_STEERED = "interactive=true"
+_EXIT_STATUS = "exit status: 0 finished, 75 stopped with a checkpoint, 2 bad input, 1 other failure"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+    def print_help(self, file: Any = None) -> None:
+        if is_first_rank():
+            super().print_help(file)
+
+
+def _add_case_options(parser: argparse.ArgumentParser, what: str) -> None:
+    add = parser.add_argument
+    add("case", nargs="?", metavar=what, help="a YAML file, or a name from `driftwake cases`")
+    add("--out", metavar="DIR", help="the output folder (default: runs/<case>)")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a key, as in planets.c.mass=1e-3; may be repeated",
+    )
+    add("--overwrite", action="store_true", help="replace what is in the output folder")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="driftwake", description="Simulate how planets move through discs.")
+    parser.add_argument("--version", action="version", version=f"driftwake {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, purpose: str, action: Any, **options: Any) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=purpose, description=purpose, **options)
+        sub.set_defaults(action=action)
+        return sub
+
+    for name, purpose in _SIMULATIONS.items():
+        sub = command(name, purpose, actions.simulate, epilog=_EXIT_STATUS)
+        _add_case_options(sub, "SURVEY" if name == "survey" else "CASE")
+        add = sub.add_argument
+        add("--restart", action="store_true", help="go on from the newest checkpoint, if any")
+        add("--max-walltime", metavar="TIME", help="checkpoint and stop after '30 min' or 12:00:00")
+        add("--check", action="store_true", help="validate, estimate memory and disk, run nothing")
+        add("--quiet", action="store_true", help="print only warnings and errors")
+        add("--requeue", action="store_true", help="under Slurm, stop in time and requeue the job")
+        add("--margin", metavar="TIME", help="with --requeue, how long before the limit to stop")
+        if name == "hydro":
+            purpose = "let `driftwake view` add planets and perturbations"
+            add("--interactive", action="append_const", dest="set", const=_STEERED, help=purpose)
+        if name == "survey":
+            add("--share", metavar="K/N", help="run every Nth member from K, beside other shares")
+
+    sub = command("submit", "queue a run or survey on Slurm, until it is done", actions.submit)
+    _add_case_options(sub, "CASE|SURVEY")
+    add = sub.add_argument
+    add("--site", default="generic", metavar="PROFILE", help="a site profile (default: generic)")
+    add("--ranks", type=int, metavar="N", help="ranks for the job, or for each task of an array")
+    add("--time", metavar="TIME", help="the time limit of each attempt")
+    add("--array", type=int, metavar="N", help="divide a survey among N array tasks")
+    add("--dry-run", action="store_true", help="print the script and submit nothing")
+    sub = command("merge", "gather the results of a survey's shares into survey.h5", actions.merge)
+    sub.add_argument("folder", type=Path, metavar="DIR")
+
+    sub = command("cases", "list the bundled cases, or print one", actions.cases)
+    sub.add_argument("name", nargs="?", metavar="NAME")
+    sub = command("info", "report the state of a run or survey", actions.info)
+    sub.add_argument("folder", type=Path, metavar="DIR")
+    viewing_options.add_plot_options(
+        command("plot", "draw the figures of a run or survey, or a film", actions.viewing("plot"))
+    )
+    viewing_options.add_view_options(
+        command("view", "serve a page that follows or plays back a run", actions.viewing("view"))
+    )
+    viewing_options.add_export_options(
+        command(
+            "export", "write a run for ParaView, nonos or a spreadsheet", actions.viewing("export")
+        )
+    )
+    viewing_options.add_import_options(
+        command("import", "turn a FARGO3D set-up into a case", actions.viewing("import_setup"))
+    )
+    sub = command(
+        "moonlets", "set simulated moonlets beside the theory and the thesis", actions.moonlets
+    )
+    sub.add_argument("folders", type=Path, nargs="+", metavar="DIR")
+    sub = command(
+        "stirring", "measure the stochastic force that a disc's probes felt", actions.stirring
+    )
+    add = sub.add_argument
+    add("folder", type=Path, metavar="DIR")
+    add("--start", metavar="TIME", help="as in '10 orbits' (default: half-way)")
+    add("--star-mass", default="1 Msun", metavar="MASS", help="default: 1 Msun")
+    add("--length", default="1 au", metavar="LENGTH", help="of r = 1 (default: 1 au)")
+    sub = command("validate", "rerun the scientific checks, and write a report", actions.validate)
+    add = sub.add_argument
+    add("--full", action="store_true", help="add the thesis's long runs, for a cluster")
+    add("--only", nargs="+", default=[], metavar="CHECK", help="run just these")
+    add("--out", type=Path, default="runs/validate", metavar="DIR", help="default: %(default)s")
+    add("--restart", action="store_true", help="go on with the runs that are there")
+    add("--overwrite", action="store_true", help="replace them")
+    add_rv_commands(
+        command("rv", "fit radial velocities, and compare simulations with them", actions.rv)
+    )
+    return parser

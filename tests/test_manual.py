@@ -1,0 +1,56 @@
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import ROOT, needs_mpi
+from tools import key_reference
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+
+@needs_mpi
+@pytest.mark.parametrize("name", ["disc", "planets", "rings"])
+def test_a_tutorial_does_what_it_says(tmp_path, name):
+    text, printed = (ROOT / "docs" / "tutorials" / f"{name}.md").read_text(), None
+    for kind, code in BLOCK.findall(text):
+        if kind == "yaml":
+            (tmp_path / code.split()[1]).write_text(code)
+        elif kind == "text":
+            assert printed == code
+        else:
+            command = ["bash", "-e"] if kind == "sh" else [sys.executable]
+            done = subprocess.run(
+                [*command, "-c", code],
+                cwd=tmp_path,
+                env=ENVIRONMENT,
+                capture_output=True,
+                text=True,
+            )
+            assert done.returncode == 0, done.stderr
+            printed = done.stdout
+    assert kind == "text"
+    assert all((tmp_path / path).exists() for path in re.findall(r"`(runs/\S+)`", text))
+
+
+def test_the_key_reference_is_current_and_explains_every_key():
+    assert key_reference.PAGE.read_text() == key_reference.page()
+    assert re.findall(r"^.*\|  \|$", key_reference.page(), re.MULTILINE) == []
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text()), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"

@@ -1,0 +1,136 @@
+"""Write docs/keys.md from the schemas, in which a string below each key gives its meaning.
+
+Usage: python -m tools.key_reference
+"""
+
+import ast
+import inspect
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
+
+from pydantic.fields import FieldInfo
+
+from app.hydro.grids import Cartesian, Spherical
+from app.hydro.schema import HydroCase
+from app.nbody.schema import NbodyCase
+from app.runtime.schema import In, Section
+from app.runtime.units import CODE, seconds
+from app.survey.schema import SurveyFile
+from app.tree.schema import TreeCase
+
+PAGE = Path(__file__).parents[1] / "docs" / "keys.md"
+SCHEMAS: dict[str, type[Section]] = {
+    "hydro": HydroCase,
+    "nbody": NbodyCase,
+    "tree": TreeCase,
+    "survey": SurveyFile,
+}
+_BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
+_WORDS = {bool: "true or false", int: "whole", float: "number", dict: "keys", str: "text"}
+_HEAD = """# Keys
+
+`python -m tools.key_reference` writes this page from the schemas. A unit under *takes* stands
+for any unit of its kind, and is the one in which tables give the key. A key of an optional section
+is needed only with that section. `[]` marks the items of a list.
+
+A case names its `engine`: [hydro](#hydro), [nbody](#nbody) or [tree](#tree).
+A [survey](#survey) names none.
+"""
+
+
+def parts(hint: Any) -> Iterator[Any]:
+    """A type, all the types within it, and what annotates them."""
+    yield hint
+    if isinstance(hint, FieldInfo):
+        yield from hint.metadata
+    elif get_origin(hint) is not Literal:
+        for argument in get_args(hint):
+            yield from parts(argument)
+
+
+def meanings(model: type[Section]) -> dict[str, str]:
+    found = {}
+    for base in reversed([base for base in model.__mro__ if issubclass(base, Section)]):
+        (definition,) = ast.parse(inspect.getsource(base)).body
+        for pair in pairwise(ast.iter_child_nodes(definition)):
+            match pair:
+                case ast.AnnAssign(target=ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                    found[key] = " ".join(text.split())
+    return found
+
+
+def unit_of(within: list[Any]) -> str:
+    if any(getattr(part, "func", None) is seconds for part in within):
+        return "s"
+    return next((part.unit for part in within if isinstance(part, In) and part.unit != CODE), "")
+
+
+def takes(within: list[Any]) -> str:
+    for part in within:
+        if get_origin(part) is Literal:
+            return ", ".join(f"`{word}`" for word in get_args(part))
+    kinds = [get_origin(part) or part for part in within if get_origin(part) is not Annotated]
+    kind = unit_of(within) or next((word for t, word in _WORDS.items() if t in kinds), "")
+    kind += " or orbits" * any(isinstance(part, In) and part.orbits for part in within)
+
+    def given(name: str) -> list[Any]:
+        return [getattr(part, name) for part in within if hasattr(part, name)]
+
+    limits = [f"{sign} {value:.4g}" for name, sign in _BOUNDS.items() for value in given(name)]
+    counts = " to ".join(map(str, dict.fromkeys(given("min_length") + given("max_length"))))
+    listed = [f"list of {counts}:" if counts else "list:"] if list in kinds and kind else []
+    return " ".join([*listed, kind, ", ".join(limits)]).strip()
+
+
+def default_of(field: FieldInfo, unit: str) -> str:
+    def written(value: Any) -> str:
+        if isinstance(value, list):
+            return f"[{', '.join(map(written, value))}]" if value else ""
+        if isinstance(value, bool | str):
+            return f"`{str(value).lower()}`"
+        if not isinstance(value, int | float) or math.isnan(value):
+            return ""
+        return f"{value:.5g} {unit if value else ''}".strip()
+
+    return (
+        "needed" if field.is_required() else written(field.get_default(call_default_factory=True))
+    )
+
+
+def rows(model: type[Section], prefix: str, shown: dict[Any, str]) -> Iterator[list[str]]:
+    """`shown` has the first key of each section, whose keys are listed only once."""
+    hints, meant = get_type_hints(model, include_extras=True), meanings(model)
+    for name, field in model.model_fields.items():
+        if name == "engine":
+            continue
+        key, within = prefix + name, list(parts(hints[name]))
+        inner = [part for part in within if inspect.isclass(part) and issubclass(part, Section)]
+        inner = [Spherical, Cartesian] if name == "grid" else inner
+        row = [key, takes(within), default_of(field, unit_of(within)), meant.get(name, "")]
+        below = key + "[]" * any(get_origin(part) is list for part in within) + "."
+        if inner and inner[0] in shown:
+            yield [key, f"as `{shown[inner[0]]}`", *row[2:]]
+            continue
+        if name in meant or not inner:
+            yield row
+        for section in inner:
+            shown[section] = key
+            yield from rows(section, below, shown)
+
+
+def page() -> str:
+    lines = [_HEAD]
+    for name, schema in SCHEMAS.items():
+        lines += [f"## {name}\n", "| key | takes | default | meaning |", "|---|---|---|---|"]
+        by_key: dict[str, list[str]] = {}
+        for key, *rest in rows(schema, "", {}):
+            by_key.setdefault(key, rest)
+        lines += [f"| `{key}` | {' | '.join(rest)} |" for key, rest in by_key.items()] + [""]
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page())
