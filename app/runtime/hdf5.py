@@ -41,6 +41,13 @@ class _ForgivingFile(io.FileIO):
             self.error = error
         return size
 
+    def readinto(self, buffer: Any) -> int:
+        """HDF5 reads back what was lost too, and would take stale bytes for lengths of strings."""
+        view = memoryview(buffer).cast("B")
+        count = super().readinto(view) or 0
+        view[count:] = bytes(len(view) - count)
+        return count
+
     def truncate(self, size: int | None = None) -> int:
         try:
             return super().truncate(size)

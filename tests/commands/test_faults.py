@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import app
+from app.runtime import hdf5
 from tests.helpers import DISC, MPIRUN, SCAN, driftwake, needs_mpi, save
 from tools.fault_test import contents, torment
 
@@ -18,6 +19,14 @@ from tools.fault_test import contents, torment
 def test_a_few_random_kills_lose_nothing(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", os.pathsep.join([str(Path(MPIRUN).parent), os.environ["PATH"]]))
     assert torment(kills=4, seed=1, folder=tmp_path, most_per_campaign=2).total() == 4
+
+
+def test_what_a_failed_write_left_out_reads_as_zeros(tmp_path):
+    with hdf5._ForgivingFile(tmp_path / "file", "w+") as file:
+        file.write(b"ab")
+        file.seek(0)
+        file.readinto(buffer := bytearray(b"stale"))
+    assert buffer == b"ab\0\0\0"
 
 
 @pytest.fixture
