@@ -58,7 +58,7 @@ def brio_wu(lab: Lab) -> Iterator[Finding]:
         ax.set(xlabel="x", ylabel=name)
         error = np.abs(np.interp(x, fields["x"], fields[name][:, 0]) - values).mean()
         yield below(
-            f"Brio-Wu: relative L1 error of {name}", "FARGO3D", error / np.abs(values).mean(), 0.01
+            f"Brio-Wu: relative L1 error of {name}", "FARGO3D", error / np.abs(values).mean(), 0.005
         )
 
 
