@@ -1,6 +1,7 @@
 """The command line. Nothing heavy is imported, and MPI is not started, until it is understood."""
 
 import argparse
+import atexit
 import gc
 import io
 import os
@@ -17,6 +18,7 @@ from app.runtime.launcher import is_first_rank
 def main(arguments: Sequence[str] | None = None) -> int:
     started = time.monotonic()
     gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
+    atexit.register(gc.freeze)  # nor need they be searched at the end
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):  # names must print under any locale

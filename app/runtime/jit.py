@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -51,15 +53,29 @@ def _cache_folder() -> str | None:
     return None
 
 
+class _KernelCache(FunctionCache):  # type: ignore[misc]
+    """Loads code without setting up numba's compiler, which takes a third of a run's start."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        target_context.refresh = lambda: None
+        try:
+            return super().load_overload(sig, target_context)
+        finally:
+            del target_context.refresh
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
     config: Any = numba.config
-    folder, users_folder = _cache_folder(), config.CACHE_DIR
-    config.CACHE_DIR = folder
-    try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = users_folder
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    if folder := _cache_folder():
+        users_folder, config.CACHE_DIR = config.CACHE_DIR, folder
+        try:
+            compiled._cache = _KernelCache(function)
+        finally:
+            config.CACHE_DIR = users_folder
+    return cast(Function, compiled)
 
 
 def routine(function: Function) -> Function:
