@@ -18,8 +18,10 @@ import time
 import timeit
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numba
 import numpy as np
@@ -87,25 +89,22 @@ def workloads() -> Iterator[tuple[str, Callable[[], object], int]]:
 
 def by_kernel(task: Callable[[], object], reading: Callable[[], Any]) -> dict[str, Any]:
     """How much `reading` grows within each kernel, and in all."""
-    modules = [vars(module) for name, module in sys.modules.items() if name.startswith("app.")]
-    compiled = {
-        item.py_func.__code__
-        for names in modules
-        for item in names.values()
-        if isinstance(item, Dispatcher)
-    }
     grown: dict[str, Any] = defaultdict(float)
 
-    def watch(frame: Any, event: str, _: Any) -> None:
-        if event in ("call", "return") and frame.f_code in compiled:
-            grown[frame.f_code.co_name] += reading() * (1 if event == "return" else -1)
+    def watched(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        before = reading()
+        result = function(*arguments)
+        grown[name] += reading() - before
+        return result
 
-    task()
-    grown["whole step"] -= reading()
-    sys.setprofile(watch)
-    task()
-    sys.setprofile(None)
-    grown["whole step"] += reading()
+    task()  # compiles, before the kernels are hidden from each other
+    modules = [module for name, module in sys.modules.items() if name.startswith("app.")]
+    with ExitStack() as patches:
+        for module in modules:
+            for name, item in list(vars(module).items()):
+                if isinstance(item, Dispatcher):
+                    patches.enter_context(patch.object(module, name, partial(watched, name, item)))
+        watched("whole step", task)
     return grown
 
 
