@@ -46,6 +46,8 @@ def alfven(lab: Lab) -> Iterator[Finding]:
     (ax,) = lab.panels()
     ax.loglog(cells, errors, "o", cells, errors[0] * (cells / cells[0]) ** -2.0, "k:")
     ax.set(xlabel="cells in a wave", ylabel="mean error, and second order")
+    ax.set_xticks(cells, map(str, cells))
+    ax.set_xticks([], minor=True)
     order = -np.polyfit(np.log(cells), np.log(errors), 1)[0]
     yield between("an Alfven wave's order of convergence", EXACT, "2", order, 1.8, 3)
 
