@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # A resolved magnetised disc, and the stochastic force in it. At 48 cells a scale height, four
-# times the bundled case's, it takes about 400 core-hours.
+# times the bundled case's, it should take about 550 core-hours.
 # From the checkout:  sbatch -n 256 jobs/turbulence.sh [LAYERS] [OUT] [ORBITS]    (or with bash)
 #SBATCH --job-name=turbulence
 #SBATCH --ntasks=2

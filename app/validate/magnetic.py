@@ -168,6 +168,6 @@ def turbulence(lab: Lab) -> Iterator[Finding]:
     draw_gas(run, "b_phi", ax=picture)
     draw_series(run, "maxwell_stress", ax=stress)
     yield below("turbulent disc: div B", EXACT, run.series["div_b"].max(), _ROUNDING)
-    time = measure_stirring(run)[-1]["azimuthal"].correlation_time / math.tau
-    orbits = time / run.config["probes"]["a"][-1] ** 1.5
-    yield within_two("turbulent disc: correlation time, in orbits", THESIS, 0.5, orbits)
+    time = measure_stirring(run)[-1]["azimuthal"].correlation_time
+    omega = run.config["probes"]["a"][-1] ** -1.5
+    yield within_two("turbulent disc: correlation time times Omega", THESIS, 0.5, time * omega)

@@ -1,6 +1,6 @@
 # Magnetorotational turbulence in a quarter of a thick disc, and the force that probes feel in it.
 # It is coarse: see docs/magnetic.md. Afterwards: driftwake stirring runs/magnetised
-# Cost: twenty core-minutes. Run: mpirun -n 2 python -m app.hydro magnetised
+# Cost: 25 core-minutes. Run: mpirun -n 2 python -m app.hydro magnetised
 engine: hydro
 grid:
   geometry: spherical
