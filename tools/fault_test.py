@@ -117,7 +117,9 @@ def attempt(command: list[str], out: Path, rng: random.Random | None) -> str | N
             raise
         said.seek(0)
         text = said.read()
-    if (how is None and process.returncode) or "driftwake: warning" in text:
+    # A collapse small enough for this test is rightly told that it has too few particles.
+    warned = text.count("driftwake: warning") > text.count("warning: the collapse cannot converge")
+    if (how is None and process.returncode) or warned:
         raise RuntimeError(f"{' '.join(command)} said:\n{text}")
     return how
 
