@@ -10,7 +10,7 @@ import numpy as np
 from app.hydro import assembly
 from app.hydro.config.case import HydroCase
 from app.hydro.fluid import output
-from app.hydro.fluid.fluid import Fluid, Held
+from app.hydro.fluid.fluid import Fluid
 from app.hydro.fluid.potential import clear
 from app.hydro.fluid.workspace import MASS
 from app.hydro.layout import PAD
@@ -65,7 +65,7 @@ class HydroEngine(Engine[HydroCase]):
             *meeting.finish,
             *halo.finish,
             meeting.conclude,
-            *self._in_python("after_cycle", cycle, [Held(gas, *gas.whole[:2])]),
+            *self._in_python("after_cycle", cycle, [gas.held]),
             *self._finishing(cycle),
         ]
 
@@ -77,7 +77,7 @@ class HydroEngine(Engine[HydroCase]):
 
     def _preparing_block(self, cycle: Cycle) -> list[Action]:
         gas = self._gas
-        ready = self._in_python("before_cycle", cycle, [Held(gas, *gas.whole[:2])])
+        ready = self._in_python("before_cycle", cycle, [gas.held])
         return [*self._preparing(cycle), *ready, *self._potential(gas)]
 
     def _potential(self, gas: Fluid) -> list[Action]:

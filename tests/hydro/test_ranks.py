@@ -17,6 +17,7 @@ pytestmark = pytest.mark.mpi(min_size=3)
     [
         {},
         {"grid.n_r": 64, "grid.n_phi": 128, "grid.spacing": "linear", "boundary": {}},
+        {"boundary": {"damp_to": "mean", "zone": 1.5}},
         {"grid.n_r": 13, "boundary": {"kind": "reflecting"}},
         {"grid.n_r": 12, "boundary": {"kind": "outflow"}, "numerics.orbital_advection": False},
     ],

@@ -128,8 +128,7 @@ def _check_solids_and_probes(case: HydroKeys) -> None:
 
 
 def _require_whole_copies(case: HydroKeys, who: str) -> None:
-    copies = math.tau / (case.grid.phi[1] - case.grid.phi[0])
-    if not math.isclose(copies, round(copies), rel_tol=1e-4):
+    if not math.isclose(case.grid.copies, round(case.grid.copies), rel_tol=1e-4):
         raise BadKeyError("grid.phi", f"must divide the circle, as {who} all its copies")
 
 

@@ -21,6 +21,12 @@ class _Grid(Section):
         grid: Any = self
         return int(grid.n_r * grid.layers * grid.n_phi)
 
+    @property
+    def copies(self) -> float:
+        """How many times the grid of a disc fits in a circle."""
+        grid: Any = self
+        return float(math.tau / (grid.phi[1] - grid.phi[0]))
+
 
 class Polar(_Grid):
     """`axes` names those of a field in a snapshot."""
@@ -42,7 +48,7 @@ class Polar(_Grid):
 
     @property
     def is_wedge(self) -> bool:
-        return not math.isclose(self.phi[1] - self.phi[0], math.tau)
+        return not math.isclose(self.copies, 1)
 
     @property
     def layers(self) -> int:

@@ -246,6 +246,9 @@ class Boundary(Section):
     """Damping reaches from an edge to where the period differs by this factor."""
     timescale: Size = 0.3
     """The damping rate is Omega / timescale, times a parabola from 0 to 1 at the edge."""
+    damp_to: Annotated[Literal["start", "mean"], AnyCase] = "start"
+    """Damping restores the `start`, and so adds or removes gas. Damping to each ring's `mean`
+    absorbs waves only: it keeps mass and angular momentum, so gas can pile up at the edge."""
 
     def edges(self) -> tuple[str, str]:
         kind = self.kind or "damping"

@@ -1,13 +1,11 @@
-"""The edges of the grid, the damping zones, and the dispersal of the disc."""
+"""The edges of the grid: walls, open edges, and the ghost cells beyond them."""
 
 import math
 from typing import Any
 
 from app.hydro.fluid.fields import DENSITY, V_PHI, V_R
-from app.hydro.fluid.scheme import Step
-from app.hydro.layout import GHOST_LAYERS, GHOSTS, copy_row, vectors, wrap
+from app.hydro.layout import GHOST_LAYERS, GHOSTS, copy_row
 from app.runtime.arrays import Array
-from app.runtime.kernels.doubles import lanes
 from app.runtime.kernels.jit import inlined, routine
 
 _STEEPEST = 2.0  # ratio of the densities of two rings that an open edge heeds
@@ -101,26 +99,3 @@ def mirror_layers(gas: Array, images: Array, lower: bool) -> None:
                 source, target = gas[real, i, origin], gas[ghost, i, field]
                 for j in range(target.size):
                     target[j] = sign * source[j]
-
-
-@inlined
-def disperse_and_damp(ring: Any, fields: Array, targets: Array, speed: float, step: Step) -> float:
-    """dSigma/dt = -Sigma / tau_dispersal, and dq/dt = -rate (q - q_target) for every field.
-
-    `speed` is the mean of v_phi. Returns what becomes of it.
-    """
-    density = fields[DENSITY]
-    if step.survival != 1.0:
-        for j in range(density.size):
-            density[j] *= step.survival
-    if ring.damping == 0.0 and ring.face_damping == 0.0:
-        return speed
-    in_ring, on_face = math.exp(-ring.damping * step.dt), math.exp(-ring.face_damping * step.dt)
-    for field in range(len(fields)):
-        row, kept = fields[field], on_face if field == V_R else in_ring
-        target = targets[field] * (step.remaining if field == DENSITY else 1.0)
-        if kept < 1.0:
-            for column in vectors(row):
-                row[lanes(column)] = target + kept * (row[lanes(column)] - target)
-            wrap(row)
-    return float(targets[V_PHI] + in_ring * (speed - targets[V_PHI]))

@@ -70,6 +70,7 @@ class Fluid:
             limiter=2.0 if numerics.advection == "van-leer" else 0.0,
             orbital_advection=numerics.orbital_advection,
             accelerates_star=case.gas_accelerates_star,
+            damps_to_mean=boundary.damp_to == "mean",
         )
         self.rows, self.targets = mesh.new_rows(len(fields)), fields.targets(mesh.rings)
         self.rows[:] = self.targets[..., None]
@@ -90,6 +91,11 @@ class Fluid:
         self.potential = new_potential(bodies, shape, n_phi, self._has_mesh_potential)
         self.reports = np.zeros((*shape, BODY_ACCELERATION + 3 * bodies + extra_sums))
         self.flow_rates2, self.extra_sums = self.reports[..., FLOW_RATE2], extra_sums
+
+    @property
+    def held(self) -> Held:
+        """All of its own rings."""
+        return Held(self, *self.whole[:2])
 
     def like(self, mesh: Mesh) -> "Fluid":
         """The same fluid on other rings, undisturbed."""

@@ -8,8 +8,9 @@ block takes the forces and the transport in two passes, and exchanges its ghosts
 
 from typing import Any, NamedTuple
 
-from app.hydro.fluid.boundary import block_inflow, disperse_and_damp, is_wall
+from app.hydro.fluid.boundary import block_inflow, is_wall
 from app.hydro.fluid.courant import measure_ring
+from app.hydro.fluid.damping import disperse_and_damp
 from app.hydro.fluid.equation_of_state import enveloped_sound_speed
 from app.hydro.fluid.fields import ABSENT, DENSITY, FIRST_SCALAR, V_PHI, V_R
 from app.hydro.fluid.heating import heat_ring, prepare_to_heat
@@ -178,7 +179,7 @@ def _finish_ring(i: int, k: int, arrays: Arrays, scheme: Scheme, step: Step) -> 
     ring, fields, report = arrays.rings[k, i], arrays.gas[k, i], arrays.reports[k, i]
     speed = report[ANGULAR_VELOCITY] * ring.cylinder
     if step.dt > 0.0:
-        speed = disperse_and_damp(ring, fields, arrays.targets[k, i], speed, step)
+        speed = disperse_and_damp(ring, fields, arrays.targets[k, i], speed, scheme, step)
     measure_ring(ring, fields, speed, arrays.azimuth, report, scheme, step)
 
 

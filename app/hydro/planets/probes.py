@@ -89,7 +89,7 @@ class Probes(Module):
         assert keys is not None
         span, a = grid.phi[1] - grid.phi[0], self._a
         first = span / keys.count * (np.arange(len(a)) % keys.count)[:, None]
-        angles = first + time * self._omega - mesh.angle + span * np.arange(round(math.tau / span))
+        angles = first + time * self._omega - mesh.angle + span * np.arange(round(grid.copies))
         probes = np.hstack([a, (keys.smoothing * disc.height(a)) ** 2, angles])
         rings, work = mesh.rings[mesh.own], aligned_rows((2,), grid.n_phi)
         accelerations = np.zeros((len(rings), rings.shape[1] - 2 * GHOSTS, 2 * len(a)))

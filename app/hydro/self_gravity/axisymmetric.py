@@ -10,7 +10,7 @@ from app.hydro.layout import GHOST_LAYERS, GHOSTS
 from app.hydro.mesh.background import TooFewLayersError, fill_disc, stratify
 from app.hydro.mesh.geometry import flat_layer, latitude_edges
 from app.hydro.mesh.rings import with_ghost_layers, without_ghosts
-from app.hydro.self_gravity.convolution import Convolution, copies
+from app.hydro.self_gravity.convolution import Convolution
 from app.hydro.self_gravity.multipoles import Multipoles
 from app.runtime.arrays import Array
 from app.runtime.errors import BadKeyError
@@ -82,6 +82,6 @@ def flat_pull(case: HydroCase, sigma: Array) -> Array:
     """r dPhi/dr of a flat disc with this surface density, which is near enough in 3D too."""
     rings = flat_layer(case.grid)
     fill_disc(case, rings)
-    masses = np.pad(sigma, GHOSTS) * rings["r"] * 2 * rings["half"] * math.tau / copies(case)
+    masses = np.pad(sigma, GHOSTS) * rings["r"] * 2 * rings["half"] * math.tau / case.grid.copies
     potential = Convolution(case, rings, range(1))(masses[:, None].astype(complex)).real[:, 0]
     return np.asarray(np.gradient(potential, np.log(rings["r"]))[GHOSTS:-GHOSTS])

@@ -40,16 +40,11 @@ def smoothing(case: HydroCase, rings: Array) -> Array:
     return np.asarray(np.maximum(wanted_smoothing(case, rings), least))
 
 
-def copies(case: HydroCase) -> float:
-    """Of the grid in a circle."""
-    return math.tau / (case.grid.phi[1] - case.grid.phi[0])
-
-
 def mode_count(case: HydroCase, eps: Array) -> int:
     """Those above m = 0 that matter."""
     if case.self_gravity != "full":
         return 0
-    return min((case.grid.n_phi - 1) // 2, int(_FADED / (eps.min() * copies(case))))
+    return min((case.grid.n_phi - 1) // 2, int(_FADED / (eps.min() * case.grid.copies)))
 
 
 def _ring_kernel(separations: Array, eps: float, modes: Array) -> Array:
@@ -125,12 +120,12 @@ class Convolution:
         shares = np.array([np.interp(eps, lengths, unit) for unit in np.eye(count)])
         self._weights = (shares / np.sqrt(rings["r"]))[:, :, None] * weights
 
-        every = np.arange(mode_count(case, eps) + 1 if modes.start else 1) * round(copies(case))
+        every = np.arange(mode_count(case, eps) + 1 if modes.start else 1) * round(case.grid.copies)
         self._kernels = np.zeros((count, 2 * half, batched(len(modes))))
         for own, length in zip(self._kernels, lengths, strict=True):
             values = _ring_kernel(spacing * np.arange(half + 1), length, every)
             spectrum = fft.fft(np.vstack([values, values[-2:0:-1]]), axis=0).real
-            own[:, : len(modes)] = -copies(case) * spectrum[:, modes.start : modes.stop]
+            own[:, : len(modes)] = -case.grid.copies * spectrum[:, modes.start : modes.stop]
         self._nodes = np.zeros(self._kernels.shape, complex)
 
     def __call__(self, masses: Array) -> Array:

@@ -10,7 +10,7 @@ from app.hydro.fluid.fields import DENSITY
 from app.hydro.fluid.fluid import Held
 from app.hydro.layout import GHOSTS, PAD
 from app.hydro.mesh.mesh import Mesh
-from app.hydro.self_gravity.convolution import Convolution, batched, copies
+from app.hydro.self_gravity.convolution import Convolution, batched
 from app.runtime.arrays import Array
 from app.runtime.kernels.jit import kernel
 from app.runtime.parallel.comm import wait
@@ -38,7 +38,7 @@ class Modes:
 
     def __init__(self, case: HydroCase, mesh: Mesh, count: int) -> None:
         self._comm, self._rings, self.count = mesh.comm, mesh.records[0], count
-        self._n_phi, self._copies = case.grid.n_phi, round(copies(case))
+        self._n_phi, self._copies = case.grid.n_phi, round(case.grid.copies)
         self._bounds = 1 + np.arange(self._comm.size + 1) * count // self._comm.size
         self.own = range(*self._bounds[self._comm.rank : self._comm.rank + 2].tolist())
         self._convolve = Convolution(case, self._rings, self.own)

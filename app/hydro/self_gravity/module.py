@@ -78,11 +78,12 @@ class SelfGravity(Module):
                     f"it is up to {raised.max():.2g} times that of self_gravity_smoothing, which "
                     "weakens the gravity of small clumps; add rings",
                 )
-        if case.disc and case.disc.dispersal and "damping" in case.boundary.edges():
+        restored = "damping" in case.boundary.edges() and case.boundary.damp_to == "start"
+        if case.disc and case.disc.dispersal and restored:
             yield (
                 "damping under fading gravity",
                 "the damping zones keep the rotation that the disc's first mass gave it, so they "
-                "fall out of balance as it disperses; use other edges",
+                "fall out of balance as it disperses; set `boundary.damp_to: mean`",
             )
         lopsided = not case.grid.is_wedge and case.grid.n_phi > 1
         if case.self_gravity == "full" and lopsided and not case.gas_accelerates_star:
@@ -103,7 +104,7 @@ class SelfGravity(Module):
         self._modes = Modes(case, self.mesh, count) if count else None
         self._forecasts = WeakKeyDictionary[Fluid, Forecast]()
         self._solved, self._longest = np.zeros(2), math.inf  # a time, and the grid's angle then
-        self._block = [Held(gas, *gas.whole[:2])]
+        self._block = [gas.held]
 
     def compile(self) -> None:
         self._solve_mean(self._own_means(self._block)[0])

@@ -175,6 +175,44 @@ def test_damping_relaxes_the_density_at_the_stated_rate():
     np.testing.assert_allclose(state["density"][:, 0], expected, rtol=1e-9)
 
 
+TO_MEAN = {"boundary.kind": "damping", "boundary.zone": 1.5, "boundary.damp_to": "mean"}
+
+
+def test_damping_to_the_mean_removes_a_pattern_at_the_stated_rate_and_leaves_the_rest():
+    engine = start(
+        TO_MEAN | {"disc.aspect_ratio": 1e-7},
+        density=lambda density, r, phi: 2 + 0.5 * np.cos(phi),
+    )
+    state = state_at(engine, 0.4)
+    r, inner, outer = state["r"], 0.5 * 1.5 ** (2 / 3), 2 / 1.5 ** (2 / 3)
+    depth = np.maximum(np.maximum((inner - r) / (inner - 0.5), (r - outer) / (2 - outer)), 0)
+    modes = np.abs(np.fft.rfft(state["density"])) / 64
+    np.testing.assert_allclose(modes[:, 0], 2, rtol=1e-9)
+    np.testing.assert_allclose(modes[:, 1], np.exp(-0.4 * depth**2 * r**-1.5 / 0.3) / 4, rtol=1e-5)
+
+
+@pytest.mark.parametrize("others", [{}, {"grid.n_phi": 50}, {"energy.gamma": 1.4}], ids=str)
+def test_damping_to_the_mean_keeps_mass_and_angular_momentum(others):
+    engine = start(TO_MEAN | others, density=lump)
+    before, after = state_at(engine, 0), state_at(engine, 20)
+    assert np.ptp(after["density"][3]) > 1e-5  # waves have come into the zone
+    np.testing.assert_allclose(
+        mass_and_angular_momentum(after), mass_and_angular_momentum(before), rtol=1e-13
+    )
+
+
+def test_damping_to_the_mean_absorbs_a_wake_as_well_as_damping_to_the_start(run):
+    def torque(edges):
+        planet = {"name": "b", "mass": 1e-6, "a": 1, "migrates": False, "taper": 6}
+        keys = {"planets": [planet], "grid.r": [0.6, 1.6], "grid.n_r": 96, "grid.n_phi": 128}
+        keys |= {"disc.aspect_ratio": 0.1, "time.end": 60, "output.series_every": 1}
+        return run(EMPTY, keys | edges).series["mean_torque"][30:, 0].mean()
+
+    absorbed = torque(TO_MEAN | {"boundary.zone": 1.3, "boundary.damp_to": "start"})
+    assert torque(TO_MEAN | {"boundary.zone": 1.3}) == pytest.approx(absorbed, rel=0.03)
+    assert torque({}) != pytest.approx(absorbed, rel=0.03)  # bare walls send it back
+
+
 @pytest.mark.parametrize(("edge", "sign"), [("inner", -1), ("outer", 1)])
 def test_an_open_edge_lets_gas_out_but_not_in(edge, sign):
     def mass_change(speed):

@@ -1,0 +1,61 @@
+"""The damping zones, which absorb waves, and the dispersal of the disc."""
+
+import math
+from typing import Any
+
+from app.hydro.fluid.fields import DENSITY, V_PHI, V_R
+from app.hydro.fluid.scheme import Scheme, Step
+from app.hydro.layout import PAD, real, row_sum, vectors, width, wrap
+from app.runtime.arrays import Array
+from app.runtime.kernels.doubles import lanes
+from app.runtime.kernels.jit import inlined, routine
+from app.runtime.kernels.reductions import added, new_sum, total
+
+
+@routine
+def _conserving_mean(density: Array, row: Array, behind: int, kept: float) -> float:
+    """The value to which q may relax, as Sigma relaxes to its mean, and keep the sum of Sigma q:
+
+        <q> + (1 + kept) (<Sigma q> / <Sigma> - <q>).
+
+    `behind` is 1 if q lies on the face behind a cell, and 0 if it lies at the centre.
+    """
+    density[PAD - 1] = density[-PAD - 1]
+    running = new_sum()
+    for j in vectors(row):
+        mass = 0.5 * (density[lanes(j)] + density[lanes(j - behind)])
+        running = added(running, real(row, j, mass * row[lanes(j)]))
+    mean = row_sum(row) / width(row)
+    return mean + (1.0 + kept) * (total(running) / row_sum(density) - mean)
+
+
+@inlined
+def disperse_and_damp(
+    ring: Any, fields: Array, targets: Array, speed: float, scheme: Scheme, step: Step
+) -> float:
+    """dSigma/dt = -Sigma / tau_dispersal, and dq/dt = -rate (q - q_target) for every field.
+
+    `speed` is the mean of v_phi. Returns what becomes of it.
+    """
+    density = fields[DENSITY]
+    if step.survival != 1.0:
+        for j in range(density.size):
+            density[j] *= step.survival
+    if ring.damping == 0.0 and ring.face_damping == 0.0:
+        return speed
+    in_ring, on_face = math.exp(-ring.damping * step.dt), math.exp(-ring.face_damping * step.dt)
+    for field in range(len(fields) - 1, -1, -1):  # the density goes last, as it weighs the others
+        row, kept = fields[field], on_face if field == V_R else in_ring
+        target = targets[field] * (step.remaining if field == DENSITY else 1.0)
+        if scheme.damps_to_mean:
+            if field == DENSITY:
+                target = row_sum(row) / width(row)
+            elif field == V_PHI or field == scheme.eos.temperature:
+                target = _conserving_mean(density, row, int(field == V_PHI), kept)
+        if field == V_PHI:
+            speed = target + kept * (speed - target)
+        if kept < 1.0:
+            for column in vectors(row):
+                row[lanes(column)] = target + kept * (row[lanes(column)] - target)
+            wrap(row)
+    return speed
