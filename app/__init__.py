@@ -16,6 +16,7 @@ from app.runtime.version import __version__
 if TYPE_CHECKING:
     from collections.abc import Mapping
 
+    from app.runtime.callback import Callback
     from app.runtime.io.results import Run
     from app.survey.results import Survey
 
@@ -32,18 +33,24 @@ def run(
     max_walltime: str | None = None,
     quiet: bool = False,
     comm: Any = None,
+    callback: Callback | None = None,
 ) -> Run | Survey:
     """Run a case or survey, given as a bundled name, a path or a dict, and return its results.
 
     The arguments are the command line's options. Under MPI, all ranks call this together, or
     those of the mpi4py communicator `comm`. A signal takes its usual effect once the checkpoint
     is written.
+
+    `callback(now)` is called on the first rank at each row of the series. It may read `now.t`,
+    `now.series` and `now.snapshot()`, return a dict of numbers to record, and call `now.stop()`.
     """
     from app.launch.failure import ending_all_ranks
     from app.launch.request import Request, launch
     from app.runtime.parallel.comm import duplicate_of
 
-    request = Request(case, out, overrides or {}, restart, overwrite, max_walltime, quiet=quiet)
+    request = Request(
+        case, out, overrides or {}, restart, overwrite, max_walltime, quiet=quiet, callback=callback
+    )
     with ending_all_ranks(comm), duplicate_of(comm) as ranks:
         launched = launch(request, ranks)
     if launched.signal is not None:

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from app.engines import engine_of, parse_case, start
 from app.runtime import resources
+from app.runtime.callback import Callback
 from app.runtime.config.bundled import Source
 from app.runtime.config.overrides import with_overrides
 from app.runtime.config.upgrades import continuing
@@ -70,8 +71,14 @@ class Job(Protocol):
 
 class RunJob:
     def __init__(
-        self, source: Source, overrides: Mapping[str, Any], comm: Comm, stored: Source | None
+        self,
+        source: Source,
+        overrides: Mapping[str, Any],
+        comm: Comm,
+        stored: Source | None,
+        callback: Callback | None = None,
     ) -> None:
+        self._callback = callback
         content = with_overrides(source.content, overrides)
         self.case = parse_case(continuing(content, stored.content) if stored else content)
         self.comm, self._has_begun = comm, stored is not None
@@ -151,7 +158,8 @@ class RunJob:
 
         def simulate(comm: Comm) -> Ending:
             folder = RunFolder(out, self.case.config(), comm)
-            return Simulation(start(self.case, comm), folder).run(checkpoint, stop.reason, progress)
+            simulation = Simulation(start(self.case, comm), folder, self._callback)
+            return simulation.run(checkpoint, stop.reason, progress)
 
         if self.case.parallel:
             return simulate(self.comm)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from app.launch import report, requeue
 from app.launch.jobs import Job, RunJob, SurveyPlan, stored_survey
 from app.runtime import resources
+from app.runtime.callback import Callback
 from app.runtime.config import bundled, units
 from app.runtime.config.bundled import Source
 from app.runtime.errors import BadKeyError, InputError
@@ -49,6 +50,7 @@ class Request:
     requeue: bool = False
     margin: str | None = None
     share: Share | None = None
+    callback: Callback | None = None
     started: float = field(default_factory=time.monotonic)
 
 
@@ -112,12 +114,18 @@ def plan(request: Request, comm: Comm) -> tuple[Source, RunJob | SurveyPlan, Pat
     stored = comm.on_root(lambda: _stored_source(out)) if request.restart else None
     if stored and is_survey(stored.content) != is_survey(source.content):
         stored = None  # `refuse_to_touch` says why
+    if request.callback is not None and (
+        is_survey(source.content) or not callable(request.callback)
+    ):
+        raise InputError("callback: must be a function, and is for a single run, not a survey")
     job: RunJob | SurveyPlan
     if is_survey(source.content):
         share = request.share
         job = locating(source, lambda: SurveyPlan(source, request.overrides, comm, stored, share))
     else:
-        job = locating(source, lambda: RunJob(source, request.overrides, comm, stored))
+        job = locating(
+            source, lambda: RunJob(source, request.overrides, comm, stored, request.callback)
+        )
     if request.command not in (None, job.command):
         raise InputError(f"{source.label}: this is for `driftwake {job.command}`; run it with that")
     return source, job, out

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from app.runtime.arrays import Array
+from app.runtime.callback import ENDED, Callback, consult
 from app.runtime.engine import AnyEngine, Case, Dataset, Outcomes, Warnings
 from app.runtime.errors import BadKeyError, BreakdownError, DriftwakeError, StorageError
 from app.runtime.io import viewer_channel
@@ -34,11 +35,14 @@ def clock_reading(now: float, end: float, unit: str) -> str:
 class Simulation:
     """A case on its way from t = 0, or from a checkpoint, to its end."""
 
-    def __init__(self, engine: AnyEngine, folder: RunFolder) -> None:
+    def __init__(
+        self, engine: AnyEngine, folder: RunFolder, callback: Callback | None = None
+    ) -> None:
         self.engine, self.folder, self.comm = engine, folder, folder.comm
         self.schedule: Schedule = engine.case.schedule()
         self.series = Series(self.engine.time_unit, self.engine.columns)
-        self._output = self.schedule.after(0.0)
+        self._output, self._callback = self.schedule.after(0.0), callback
+        self._callback_failure: str | None = None
         self._announce: Callable[[str], None] = lambda _: None
         self._viewers: viewer_channel.ViewerChannel | None = None
         self._next_checkpoint: float = time.monotonic() + self.schedule.checkpoint_every
@@ -104,14 +108,23 @@ class Simulation:
     ) -> Ending:
         """Go on until the end, or until some rank's `stop_reason` is not 0."""
         with self._keeping_failure():
+            self._heed_callback_failure()
             while self.is_under_way() and self.engine.advance(self._output.time, self.schedule.end):
                 self._write_due_output()
+                if self._callback_failure:
+                    self.folder.checkpoint(self.engine, self.series)
+                self._heed_callback_failure()
                 show(self.engine.time)
                 if stopped := self.pause_or_save(stop_reason()):
                     return stopped
             ending = self._finish()
+            self._heed_callback_failure()
         self.folder.publish(self.series, ending.status, ending.message, ending.outcomes)
         return ending
+
+    def _heed_callback_failure(self) -> None:
+        if self._callback_failure:
+            raise BreakdownError(self._callback_failure)
 
     def take_rows(self, rows: Array, catch_up: Callable[[], None]) -> None:
         """Accept rows that were recorded while something else moved the engine along a Leg."""
@@ -197,9 +210,10 @@ class Simulation:
             row=self.comm.on_root(lambda: self.series.last_time < engine.time),
             snapshot=self.folder.last_snapshot_time < engine.time,
         )
-        outcomes = self.comm.on_root(lambda: engine.outcomes(engine.case, self.series.arrays()))
+        (status, message), outcomes = engine.ended or ("finished", ""), Outcomes()
+        if engine.time or status != ENDED:
+            outcomes = self.comm.on_root(lambda: engine.outcomes(engine.case, self.series.arrays()))
         self._review_series()
-        status, message = engine.ended or ("finished", "")
         return Ending(status, message, engine.findings() | outcomes, self.folder.warnings)
 
     def _snapshot(self) -> dict[str, Dataset]:
@@ -210,6 +224,10 @@ class Simulation:
             values = self.engine.measure()
             if self.comm.is_root:
                 self.series.append(self.engine.time, values)
+            if self._callback:
+                state = self.series, self.engine.columns, self._snapshot
+                reason, self._callback_failure = consult(self._callback, *state, self.comm)
+                self.engine.ended = self.engine.ended or ((ENDED, reason) if reason else None)
         self._keep(self.engine.warnings)
         if snapshot:
             self.folder.add_snapshot(self._snapshot())

@@ -29,8 +29,21 @@ class Series:
     def append(self, time: float, row: Array) -> None:
         self._reserve(self._count + 1)
         self._rows[self._count, 0] = time
-        self._rows[self._count, 1:] = row
+        self._rows[self._count, 1 : 1 + len(row)] = row
+        self._rows[self._count, 1 + len(row) :] = np.nan
         self._count += 1
+
+    def _add_column(self, name: str, shape: tuple[int, ...]) -> None:
+        """One that the engine does not know. Its rows are NaN until they are given."""
+        self.columns[name] = Column("", shape)
+        self._rows = np.hstack([self._rows, np.full((len(self._rows), math.prod(shape)), np.nan)])
+
+    def annotate(self, values: Mapping[str, Array]) -> None:
+        """Add a user's own values to the last row."""
+        for name, value in values.items():
+            if name not in self.columns:
+                self._add_column(name, value.shape)
+            self.arrays()[name][-1] = value
 
     def extend(self, rows: Array) -> None:
         """Add rows that begin with their time."""
@@ -53,6 +66,8 @@ class Series:
 
     def restore(self, stored: Mapping[str, Array]) -> None:
         """What is missing becomes NaN: a planet that came later, or a column of a later release."""
+        for name in (name for name in stored if name not in self.columns):
+            self._add_column(name, stored[name].shape[1:])
         count = len(stored["t"])
         self._reserve(count)
         self._count = count
