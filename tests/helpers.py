@@ -60,6 +60,55 @@ WARM_DISC = DISC | {
     "energy": {"beta": 5, "radiation": {"star_mass": "1 Msun", "length": "5 au"}},
     "planets": [{"name": "b", "mass": 3e-3, "a": 1.2, "accretion": 0.5}],
 }
+
+
+def ripples(t, cell, parameters):
+    return parameters[0] * cell.x * np.cos(t) / cell.r**3
+
+
+def wind(t, cell, parameters):
+    return -parameters[0] * cell.density * (1 + cell.v_r + np.sin(cell.phi + t))
+
+
+def friction(t, cell, parameters):
+    return -0.1 * cell.v_r, -0.01 * (cell.v_phi - cell.r**-0.5) * cell.y
+
+
+def warming(t, cell, parameters):
+    return 1e-2 * cell.density * cell.temperature * (cell.x > 0)
+
+
+def inflow(t, cell, parameters):
+    return cell.density * (1 + 0.1 * np.cos(cell.phi - t)), 0.5 * cell.v_r - 1e-3, cell.v_phi
+
+
+# With units, a profile, starlight, a binary, prescribed planets and all of a user's functions.
+REAL_DISC = {
+    "engine": "hydro",
+    "units": {"star_mass": "1.5 Msun", "length": "10 au"},
+    "grid": {"r": ["4 au", "40 au"], "n_r": 75, "n_phi": 37, "spacing": "log"},
+    "disc": {
+        "mass": "5 Mjup",
+        "sigma_slope": 1,
+        "taper": {"radius": "25 au"},
+        "profile": {"r": [0.3, 1, 5], "aspect_ratio": [0.05, 0.07, 0.1], "alpha": [0.01, 0, 0.01]},
+    },
+    "energy": {"radiation": {"star_luminosity": "5 Lsun"}},
+    "binary": {"mass_ratio": 0.3, "a": "2 au", "e": 0.2},
+    "boundary": {"inner": "accreting", "outer": "function", "function": "tests.helpers:inflow"},
+    "potential": {"function": "tests.helpers:ripples", "parameters": [1e-3]},
+    "sources": {
+        "mass": {"function": "tests.helpers:wind", "parameters": [1e-3]},
+        "momentum": {"function": "tests.helpers:friction"},
+        "heat": {"function": "tests.helpers:warming"},
+    },
+    "planets": [
+        {"name": "b", "mass": "3 Mjup", "a": "12 au", "accretion": 1}
+        | {"migration": {"tau_a": "5 kyr"}, "growth": {"final_mass": "4 Mjup", "duration": 9}}
+    ],
+    "time": {"end": "2 orbits"},
+    "output": {"series_every": "0.1 orbits", "snapshot_every": "1 orbits"},
+}
 needs_petsc = pytest.mark.skipif(not find_spec("petsc4py"), reason="no PETSc; run tools/petsc.sh")
 PAIR = {
     "engine": "nbody",

@@ -3,6 +3,7 @@
 from app.analysis.clumps import find_clumps
 from app.analysis.discs import disc_diagnostics
 from app.analysis.moonlets import compare_moonlet
+from app.analysis.physical_units import physical
 from app.analysis.spectra import density_spectrum
 from app.analysis.stirring import measure_stirring
 
@@ -12,4 +13,5 @@ __all__ = [
     "disc_diagnostics",
     "find_clumps",
     "measure_stirring",
+    "physical",
 ]

@@ -32,7 +32,8 @@ def disc_diagnostics(run: Run, snapshot: int = -1) -> dict[str, Array]:
     """In code units. A 3D disc is first summed over latitude, with velocities weighted by mass.
 
     As (r, phi): `surface_density`, and `vortensity`, the vorticity over it.
-    As (r): `mass_flux`, outward through the whole circle; `toomre_q`; and `aspect_ratio`.
+    As (r): `mass_flux`, outward through the whole circle; `toomre_q`; `aspect_ratio`; and the
+    `eccentricity` and `pericentre` of the mean eccentricity vector, weighted by mass.
     Also, in 2D: `alpha_reynolds` and, with self-gravity, `alpha_gravity`. They are the outward flux
     of angular momentum over 3 pi r^2 Sigma c_s^2, with the adiabatic c_s of any energy equation.
     As (r, planet): `torque_density`, whose integral over r is the series' `torque`.
@@ -45,15 +46,17 @@ def disc_diagnostics(run: Run, snapshot: int = -1) -> dict[str, Array]:
         raise InputError(f"{run.path} has a Cartesian grid, and these diagnostics are for discs")
     grid, r = case.grid, fields["r"]
     sigma, v_r, v_phi = fields["density"], fields["v_r"], fields["v_phi"]
+    pressure = fields.get("pressure", sigma)
     if isinstance(grid, Spherical):
         dtheta = np.ptp(grid.latitude) / grid.layers * (2 if grid.is_half else 1)
         mass = sigma * r[:, None, None] * np.cos(fields["latitude"])[:, None] * dtheta
+        pressure = (pressure / sigma * mass).sum(axis=1)
         sigma, v_r, v_phi = mass.sum(axis=1), np.average(v_r, 1, mass), np.average(v_phi, 1, mass)
     departure = np.abs(v_phi.mean(axis=1) * np.sqrt(r) - 1)
     expect("a ring's departure from the Keplerian speed", departure, most=0.2)
     temperature = case.disc.height(r) ** 2 / r**3
     if case.energy:
-        temperature = fields["pressure"].sum(axis=1) / sigma.sum(axis=1)
+        temperature = pressure.sum(axis=1) / sigma.sum(axis=1)
     turning = (np.roll(v_r, -1, 1) - np.roll(v_r, 1, 1)) / (2 * cell_width(grid))
     vorticity = (np.gradient(r[:, None] * v_phi, r, axis=0, edge_order=2) - turning) / r[:, None]
     sound = np.sqrt(temperature * (case.energy.gamma if case.energy else 1))
@@ -62,7 +65,12 @@ def disc_diagnostics(run: Run, snapshot: int = -1) -> dict[str, Array]:
         scale = 3 * np.pi * r**2 * sigma.mean(axis=1) * sound**2
         fluxes = _angular_momentum_fluxes(fields, cell_width(grid))
         alphas = {f"alpha_{name}": flux / scale for name, flux in fluxes.items()}
+    # The eccentricity vector of the gas in each cell, as a complex number.
+    lever, turn = r[:, None] * v_phi, np.exp(1j * fields["phi"])
+    mean_e = np.average((lever * (v_phi - 1j * v_r) - 1) * turn, 1, sigma)
     return alphas | {
+        "eccentricity": np.abs(mean_e),
+        "pericentre": np.angle(mean_e),
         "r": r,
         "surface_density": sigma,
         "vortensity": vorticity / sigma,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.analysis.physical_units import scale_of
 from app.hydro.config.case import HydroCase
 from app.hydro.config.grids import Cartesian, Spherical
 from app.hydro.mesh import geometry
@@ -19,6 +20,7 @@ Fields = dict[str, Array]
 class GasMap(NamedTuple):
     """`values` lie between the edges `across` and `along`. If `curved`, those are a radius and an
     angle in the picture, and otherwise its two axes. `planets` are (x, y) in the picture.
+    `unit` is that of the values, if the case has physical units.
     """
 
     values: Array
@@ -27,6 +29,7 @@ class GasMap(NamedTuple):
     curved: bool
     axes: tuple[str, str]
     planets: Array
+    unit: str = ""
 
     def corners(self) -> tuple[Array, Array]:
         a, b = np.meshgrid(self.across, self.along, indexing="ij")
@@ -72,7 +75,7 @@ def _solids(case: HydroCase, fields: Fields, upright: bool) -> Array:
     grid, (x, y, z) = case.grid, fields["solid_position"].T
     r, edges, step = (
         np.sqrt(x * x + y * y + z * z),
-        geometry.ring_edges(grid),
+        grid.ring_edges(),
         geometry.cell_width(grid),
     )
     along, angle = step * np.arange(grid.n_phi + 1), np.arctan2(y, x) - fields["phi"][0] + step / 2
@@ -144,7 +147,7 @@ def gas_map(
     if not isinstance(grid, Spherical) and (latitude, azimuth) != (None, None):
         raise InputError("only a 3D disc can be cut at a latitude or an azimuth")
     across, step, centres = (
-        geometry.ring_edges(grid),
+        grid.ring_edges(),
         geometry.cell_width(grid),
         fields[grid.axes[-1]],
     )
@@ -152,7 +155,9 @@ def gas_map(
     if isinstance(grid, Cartesian):
         return GasMap(values, across, along, False, ("x", "y"), np.empty((0, 2)))
 
-    x, y, z = fields["position"].T
+    (factor, unit), (length, au) = (scale_of(case.units, grid.layers > 1, n) for n in (name, "r"))
+    values, across, au = values * factor, across * length, f" [{au}]" * bool(au)
+    x, y, z = fields["position"].T * length
     radius, angle, axes = np.hypot(x, y), _wrapped(np.arctan2(y, x) - turn), ("x", "y", "azimuth")
     if isinstance(grid, Spherical) and azimuth is not None:
         values = values[..., np.abs(_wrapped(centres - turn - azimuth)).argmin()]
@@ -170,9 +175,9 @@ def gas_map(
             values, along = np.roll(values, shift, axis=1), along - shift * step
     if polar:
         planets = np.column_stack([radius, angle])
-        return GasMap(values, across, along, False, ("r", f"{axes[2]} [rad]"), planets)
+        return GasMap(values, across, along, False, (f"r{au}", f"{axes[2]} [rad]"), planets, unit)
     if (parts := math.ceil(np.diff(along)[0] / 0.04)) > 1:  # wide cells would look like polygons
         values = np.repeat(values, parts, axis=1)
         along = np.linspace(along[0], along[-1], values.shape[1] + 1)
     planets = np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
-    return GasMap(values, across, along, True, axes[:2], planets)
+    return GasMap(values, across, along, True, (axes[0] + au, axes[1] + au), planets, unit)

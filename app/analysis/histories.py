@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.analysis.cases import disc_case, nbody_case, tree_case
+from app.analysis.physical_units import scale_in
 from app.analysis.sampling import has_means
 from app.orbits import resonant_angles
 from app.orbits.elements import Elements, to_state
@@ -32,6 +33,8 @@ class History(NamedTuple):
 
 def clock(run: Run) -> tuple[float, str]:
     """The length, in the run's own units, of the unit of time that suits it; and its name."""
+    if run.config.get("units"):
+        return 1 / scale_in(run.config, "t")[0], "yr"
     if run.config["engine"] == "hydro":
         return (math.tau, "orbits") if run.config["disc"] else (1.0, "")
     if run.config["engine"] == "tree" and (omega := tree_case(run).frame.rate):
@@ -95,7 +98,10 @@ def telling_series(run: Run) -> list[str]:
     planets = run.config.get("planets", ())
     names = ["velocity_dispersion", "toomre_q", "filling_factor", "viscosity"]
     # The elements of planets that feel nothing but the star change by rounding alone.
-    if any(planet.get("migrates", True) or planet["feels_planets"] for planet in planets):
+    if any(
+        planet.get("migrates", True) or planet["feels_planets"] or planet.get("migration")
+        for planet in planets
+    ):
         tilted = any(float(planet["inclination"].split()[0]) for planet in planets)
         names += ["a", "e", *["inclination"] * tilted, "period_ratio"]
     names += ["torque", "magnetic_energy", "maxwell_stress", "reynolds_stress", "solid_count"]
@@ -123,8 +129,11 @@ def history(run: Run, name: str) -> History:
     elif name == "probe_force":
         radii, count = run.config["probes"]["a"], run.config["probes"]["count"]
         parts = [f"{a:g}_{n}_{axis}" for a in radii for n in range(count) for axis in ("r", "phi")]
+    if len(parts) != values.shape[1]:  # a callback's own array
+        parts = [str(column) for column in range(values.shape[1])]
     curves = list(parts) if run.series[name].ndim > 1 else [""]
-    return History(values, curves, run.units[name].replace(CODE, ""))
+    factor, unit = scale_in(run.config, name) if run.units[name] == CODE else (1.0, run.units[name])
+    return History(values if factor == 1 else values * factor, curves, unit)
 
 
 def orbit_lines(run: Run, row: int, points: int = 120) -> Array:

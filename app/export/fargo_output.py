@@ -67,9 +67,9 @@ def _parameters(case: HydroCase, colatitudes: Array, outputs: int) -> dict[str, 
         "ZMIN": colatitudes[0],
         "ZMAX": colatitudes[-1],
         "SPACING": "Log" if grid.spacing == "log" else "Lin",
-        "ASPECTRATIO": disc.aspect_ratio,
+        "ASPECTRATIO": float(disc.height(1.0)),
         "FLARINGINDEX": disc.flaring,
-        "SIGMA0": disc.sigma0,
+        "SIGMA0": float(disc.surface_density(1.0)),
         "SIGMASLOPE": disc.sigma_slope,
         "NU": disc.viscosity,
         "ALPHA": disc.alpha,
@@ -92,7 +92,7 @@ def write_fargo(run: Run, folder: Path) -> list[Path]:
         colatitudes = math.pi / 2 - geometry.latitude_edges(grid)[::-1]
     domains = {
         "x": np.linspace(grid.phi[0], grid.phi[1], grid.n_phi + 1),
-        "y": _with_ghosts(geometry.ring_edges(grid)),
+        "y": _with_ghosts(grid.ring_edges()),
         "z": _with_ghosts(colatitudes) if grid.layers > 1 else colatitudes,
     }
     for axis, edges in domains.items():

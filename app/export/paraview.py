@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from app.analysis.cases import disc_case
+from app.analysis.physical_units import scale_in
 from app.hydro.config.grids import Cartesian, Spherical
 from app.hydro.mesh import geometry
 from app.runtime.arrays import Array
@@ -72,7 +73,8 @@ def _directions(latitude: Array, phi: Array) -> tuple[Array, Array, Array]:
 
 def _write_gas(path: Path, run: Run, fields: Fields) -> None:
     case = disc_case(run)
-    grid, step, edges = case.grid, geometry.cell_width(case.grid), geometry.ring_edges(case.grid)
+    grid, step = case.grid, geometry.cell_width(case.grid)
+    edges = grid.ring_edges() * scale_in(run.config, "r")[0]
     centres, shape = fields[grid.axes[-1]], (grid.n_r, grid.layers, grid.n_phi)
     along = np.append(centres, centres[-1] + step) - step / 2
     if isinstance(grid, Cartesian):
@@ -107,6 +109,11 @@ def write_paraview(run: Run, folder: Path) -> list[Path]:
     entries: dict[str, list[str]] = {}
     for index in range(run.snapshot_count):
         fields, files = run.snapshot(index), []
+        if run.config.get("units"):
+            scales = {name: scale_in(run.config, name) for name in fields}
+            fields |= {name: fields[name] * size for name, (size, unit) in scales.items() if unit}
+            listed = (f"{name}\t{unit}\n" for name, (_, unit) in scales.items() if unit)
+            (folder / "units.txt").write_text("".join(listed))
         if run.config["engine"] == "hydro":
             files.append(folder / f"gas_{index:06d}.vts")
             _write_gas(files[-1], run, fields)

@@ -6,6 +6,7 @@ import numpy as np
 from astropy.table import Table
 
 from app.analysis.histories import history
+from app.analysis.physical_units import scale_in
 from app.runtime.arrays import Array
 from app.runtime.config.units import CODE
 from app.runtime.io.results import Run
@@ -15,11 +16,12 @@ _FORMULA = tuple("=+-@\t\r")
 
 
 def _series_columns(run: Run) -> list[tuple[str, Array, str]]:
-    columns = [("t", run.series["t"], run.units["t"])]
+    factor, unit = scale_in(run.config, "t")
+    columns = [("t", run.series["t"] * factor, unit or run.units["t"])]
     for name in (name for name, values in run.series.items() if name != "t" and values.size):
-        values, curves, _ = history(run, name)
+        values, curves, unit = history(run, name)
         for curve, column in zip(curves, values.T, strict=True):
-            columns.append((f"{name}_{curve}" if curve else name, column, run.units[name]))
+            columns.append((f"{name}_{curve}" if curve else name, column, unit or run.units[name]))
     return columns
 
 

@@ -30,8 +30,7 @@ def _fields(case: HydroCase) -> FieldRegistry:
 
 
 def _has_mesh_potential(case: HydroCase) -> bool:
-    stages = "bind_potential", "add_potential"
-    return any(module.overrides(stage) for module in modules_of(case) for stage in stages)
+    return any(module.has_mesh_potential(case) for module in modules_of(case))
 
 
 def new_gas(case: HydroCase, comm: Comm, mailboxes: Mailboxes) -> Fluid:
@@ -68,7 +67,7 @@ def _most_rings(case: HydroCase, columns: int) -> int:
     grid, disc = case.grid, case.disc
     if columns == 1 or disc is None:
         return -(-grid.n_r // columns)
-    edges = geometry.ring_edges(grid)
+    edges = grid.ring_edges()
     r, dr, dphi = geometry.centres(edges), np.diff(edges), geometry.cell_width(grid)
     rates = r**-1.5 * np.maximum(disc.height(r) / np.minimum(dr, r * dphi), 1.5 * dr / (r * dphi))
     work = np.cumsum(np.maximum(rates, rates.max() / _USUAL_SPREAD)[::-1])

@@ -24,6 +24,7 @@ from app.hydro.stepping.plan import MOST_TICKS
 from app.runtime.arrays import Array
 from app.runtime.config.units import CODE
 from app.runtime.engine import Dataset, Engine, Needs, Outcomes, Warnings, first_of_each
+from app.runtime.errors import BreakdownError
 from app.runtime.kernels.calls import Action, Call
 from app.runtime.parallel.comm import Comm
 from app.runtime.parallel.mailboxes import Mailboxes
@@ -150,6 +151,9 @@ class HydroEngine(Engine[HydroCase]):
         clock.steps_left = self._steps_per_call
         try:
             self._take_cycles(self.local) if self.local else self._take_steps()
+        except BreakdownError as error:
+            causes = [cause for module in self.modules if (cause := module.blame())]
+            raise BreakdownError(causes[0]) if causes else error from None
         finally:
             self.time, self.mesh.angle = float(clock.time), float(clock.angle)
         return not clock.is_blocked
@@ -272,6 +276,11 @@ class HydroEngine(Engine[HydroCase]):
     def notes(cls, case: HydroCase) -> list[str]:
         causes = assembly.against_local_steps(case) if case.numerics.local_steps else []
         return [f"All rings take one step, because of {' and '.join(causes)}"] if causes else []
+
+    @classmethod
+    def remarks(cls, case: HydroCase) -> list[tuple[str, str]]:
+        rings = real_rings(case)
+        return [line for module in modules_of(case) for line in module.remarks(case, rings)]
 
     @classmethod
     def check_inputs(cls, case: HydroCase) -> None:

@@ -78,8 +78,17 @@ class Module:
         return iter(())
 
     @classmethod
+    def remarks(cls, case: HydroCase, rings: Array) -> Found:
+        """Labelled lines that `--check` adds."""
+        return iter(())
+
+    @classmethod
     def overrides(cls, stage: str) -> bool:
         return getattr(cls, stage) is not getattr(Module, stage)
+
+    @classmethod
+    def has_mesh_potential(cls, case: HydroCase) -> bool:
+        return cls.overrides("bind_potential") or cls.overrides("add_potential")
 
     @classmethod
     def needs_one_step(cls, case: HydroCase) -> str | None:
@@ -154,6 +163,10 @@ class Module:
     def bind_finish(self, cycle: Cycle) -> list[Action]:
         """Take the gas's totals. A cycle of no length only measures."""
         return []
+
+    def blame(self) -> str | None:
+        """Why the run broke down, if the cause was its own."""
+        return None
 
     # Output.
 

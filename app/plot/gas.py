@@ -10,6 +10,7 @@ from matplotlib.patheffects import withStroke
 from app.analysis import disc_diagnostics
 from app.analysis.cases import disc_case
 from app.analysis.gas_maps import frame_angle, gas_map
+from app.analysis.physical_units import scale_in
 from app.analysis.scales import scale_for
 from app.orbits.ranges import collecting
 from app.plot.canvas import add_colour_bar, axes_or_new, colours, read_snapshot
@@ -31,9 +32,9 @@ PROFILES = {
 }
 
 
-def _dot_solids(ax: Axes, fields: dict[str, Array], turn: float) -> None:
+def _dot_solids(ax: Axes, fields: dict[str, Array], turn: float, length: float) -> None:
     some = slice(None, None, 1 + len(fields["solid_position"]) // _MOST_DOTS)
-    x, y, _ = fields["solid_position"][some].T
+    x, y, _ = fields["solid_position"][some].T * length
     place, kinds = (x + 1j * y) * np.exp(-1j * turn), fields["solid_population"][some]
     for kind in np.unique(kinds):
         dots, colour = place[kinds == kind], _DOT_COLOURS[kind % len(_DOT_COLOURS)]
@@ -74,11 +75,11 @@ def draw_gas(
     scale, ax = scale_for(field, shown.values, log, limits), axes_or_new(ax)
     mesh = ax.pcolormesh(*shown.corners(), shown.values, **colours(scale))
     title = "surface density" if field == "density" and case.grid.axes == ("r", "phi") else ""
-    unit = "" if field in ("perturbation", "plasma_beta") else "code"
+    unit = "" if field in ("perturbation", "plasma_beta") else shown.unit or "code"
     add_colour_bar(ax, mesh, scale, with_unit(title or title_of(field), unit))
 
     if case.solids and shown.curved and field != "solids" and azimuth is None:
-        _dot_solids(ax, fields, frame_angle(case, fields, corotate))
+        _dot_solids(ax, fields, frame_angle(case, fields, corotate), scale_in(run.config, "r")[0])
     outline: dict[str, Any] = {
         "path_effects": [withStroke(linewidth=2.5, foreground="black")],
         "color": "white",
@@ -104,18 +105,20 @@ def draw_profile(
     time = float(read_snapshot(run, snapshot)["t"])
     with collecting() as breaches:
         found, ax = disc_diagnostics(run, snapshot), axes_or_new(ax)
+    (factor, unit), (length, au) = scale_in(run.config, name), scale_in(run.config, "r")
+    r, values = found["r"] * length, found[name] * factor
     if name == "torque_density":
-        if found[name].size:
-            lines = ax.plot(found["r"], found[name])
+        if values.size:
+            lines = ax.plot(r, values)
             ax.legend(lines, planet_labels(run)[: len(lines)], frameon=False)
     else:
-        mean = found[name].reshape(len(found["r"]), -1).mean(axis=1)
-        ax.plot(found["r"], mean, label=time_title(run, time))
+        mean = values.reshape(len(r), -1).mean(axis=1)
+        ax.plot(r, mean, label=time_title(run, time))
         if name in ("surface_density", "toomre_q") and np.max(mean) > 10 * np.min(mean):
             ax.set_yscale("log")
     if ax.get_yscale() == "linear":
         ax.ticklabel_format(axis="y", scilimits=(-2, 4), useMathText=True, useOffset=False)
-    ax.set(xlabel="r", ylabel=with_unit(title_of(name), PROFILES[name]))
+    ax.set(xlabel=with_unit("r", au), ylabel=with_unit(title_of(name), unit or PROFILES[name]))
     if name in ("toomre_q", "aspect_ratio") and not ax.texts:
         note_under(ax, range_note(breaches, "This is outside its range"))
     return ax

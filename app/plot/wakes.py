@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 from app import theory
 from app.analysis import disc_diagnostics
 from app.analysis.cases import disc_case
+from app.analysis.physical_units import scale_in
 from app.analysis.sampling import interval_means
 from app.orbits.ranges import collecting
+from app.plot.labels import with_unit
 from app.plot.notes import add_notes, range_note
 from app.plot.survey_marks import cut_off_note, fit_to_curves
 from app.runtime.arrays import Array
@@ -23,11 +25,12 @@ _LINEAR = 0.3  # of the thermal mass (H / r)^3
 def has_linear_wake(run: Run) -> bool:
     """Whether one light planet stays on a circle."""
     case = disc_case(run)
-    if case.disc is None or len(case.planets) != 1:
+    if case.disc is None or len(case.planets) != 1 or not case.disc.has_power_law_height:
         return False
     planet = case.planets[0]
     light = 0 < planet.mass < _LINEAR * (case.disc.height(planet.a) / planet.a) ** 3
-    return bool(light and not (planet.migrates or planet.e or planet.inclination or planet.appears))
+    changes = planet.migrates or planet.migration or planet.growth or planet.appears or case.binary
+    return bool(light and not (changes or planet.e or planet.inclination))
 
 
 def _draw_wake(run: Run, axes: Axes) -> None:
@@ -38,7 +41,8 @@ def _draw_wake(run: Run, axes: Axes) -> None:
     order, change = np.argsort(phi), sigma / sigma.mean(axis=1, keepdims=True) - 1
     limit = np.percentile(np.abs(change), 99.5) or 1.0
     style: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "rasterized": True}
-    mesh = axes.pcolormesh(found["r"], phi[order], change[:, order].T, **style)
+    length, unit = scale_in(run.config, "r")
+    mesh = axes.pcolormesh(found["r"] * length, phi[order], change[:, order].T, **style)
     axes.figure.colorbar(
         mesh, ax=axes, label=r"$\Sigma / \langle \Sigma \rangle - 1$", location="bottom"
     )
@@ -48,8 +52,8 @@ def _draw_wake(run: Run, axes: Axes) -> None:
         theory.wake_azimuth(r / a, thickness, case.disc.flaring) + math.pi
     ) % math.tau - math.pi
     curve[1:][np.abs(np.diff(curve)) > 3] = np.nan
-    axes.plot(r, curve, "k--", linewidth=0.7)
-    axes.set(xlabel="r", ylabel="azimuth from the planet [rad]")
+    axes.plot(r * length, curve, "k--", linewidth=0.7)
+    axes.set(xlabel=with_unit("r", unit), ylabel="azimuth from the planet [rad]")
 
 
 def _scaled_torque(run: Run) -> Array:
@@ -57,7 +61,7 @@ def _scaled_torque(run: Run) -> Array:
     case = disc_case(run)
     assert case.disc is not None
     planet, disc = case.planets[0], case.disc
-    sigma, h = disc.sigma0 * planet.a**-disc.sigma_slope, disc.height(planet.a) / planet.a
+    sigma, h = disc.surface_density(planet.a), disc.height(planet.a) / planet.a
     torque = interval_means(run.series, "torque")[:, 0]
     return np.asarray(torque / (planet.mass * sigma * planet.a / h**2))
 

@@ -90,7 +90,9 @@ def _gas(case: HydroCase, fields: dict[str, Array], asked: Asked) -> Frame:
         "axes": shown.axes,
         "whole": whole,
         "equal": shown.curved or (case.disc is None and case.grid.n_phi > 0.1 * case.grid.n_r),
-        "layers": [_layer(name, "", values, scale_for(name, shown.values, asked.log), window)],
+        "layers": [
+            _layer(name, shown.unit, values, scale_for(name, shown.values, asked.log), window)
+        ],
         "planets": [{"name": p.name, "x": x, "y": y} for p, (x, y) in planets if math.isfinite(x)],
     }
     return Frame(about, [values])

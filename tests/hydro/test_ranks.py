@@ -5,8 +5,9 @@ import itertools
 import numpy as np
 import pytest
 
+import app
 from app.runtime.parallel.comm import world
-from tests.helpers import DISC, DISC_3D, WARM_DISC, assert_same_run, needs_petsc
+from tests.helpers import DISC, DISC_3D, REAL_DISC, WARM_DISC, assert_same_run, needs_petsc
 from tests.ranks import on_ranks
 
 pytestmark = pytest.mark.mpi(min_size=3)
@@ -63,6 +64,10 @@ BOX = {
 @pytest.mark.parametrize(
     ("case", "overrides"),
     [
+        (REAL_DISC, {}),
+        (REAL_DISC, {"numerics.local_steps": False}),
+        (REAL_DISC, {"boundary": {"kind": "accreting", "accretion_rate": "1e-8 Msun/yr"}}),
+        (DISC_3D, {"energy": {"beta": 3}, "sources": {"mass": REAL_DISC["sources"]["mass"]}}),
         (DISC_3D, {}),  # split in latitude
         (DISC_3D, {"boundary.latitude": "periodic"}),
         (
@@ -111,3 +116,18 @@ def test_self_gravity_keeps_its_bits_across_ranks_and_restarts(mpi_tmp_path, cas
     whole = on_ranks(1, case, overrides, mpi_tmp_path / "whole")
     on_ranks(3, case, overrides | {"time.end": 0.7}, mpi_tmp_path / "broken")
     assert_same_run(on_ranks(2, case, overrides, mpi_tmp_path / "broken"), whole)
+
+
+@pytest.mark.parametrize("case", [DISC, DISC_3D], ids=["2D", "3D"])
+def test_a_callback_sees_the_whole_disc_on_the_first_rank_and_stops_all(mpi_tmp_path, case):
+    def peak(now):
+        assert world().is_root
+        if now.t > 1:
+            now.stop()
+        return {"peak": now.snapshot()["density"].max(axis=-1)}
+
+    done = app.run(case, mpi_tmp_path / "run", quiet=True, callback=peak)
+    assert (done.status, len(done.series["t"])) == ("ended", 3)
+    np.testing.assert_array_equal(
+        done.series["peak"][-1], done.snapshot(-1)["density"].max(axis=-1)
+    )

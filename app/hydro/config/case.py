@@ -2,12 +2,14 @@
 
 from typing import Any, Self
 
-from pydantic import model_validator
+from pydantic import ModelWrapValidatorHandler, model_validator
 
 from app.hydro.config import checks
 from app.hydro.config.keys import HydroKeys
+from app.hydro.config.quantities import Units
 from app.runtime.config import checksums
 from app.runtime.config.schema import validate
+from app.runtime.config.units import code_unit_in
 from app.runtime.engine import Case
 from app.runtime.errors import BadKeyError
 from app.runtime.io.folder import SNAPSHOTS, numbered
@@ -38,6 +40,21 @@ class HydroCase(HydroKeys):
             own, all_ever = getattr(self, listed), getattr(stored, listed)
             lists[listed] = own + [item for item in all_ever[len(own) :] if getattr(item, when)]
         return self.model_copy(update=lists)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _in_its_units(cls, given: Any, read: ModelWrapValidatorHandler[Self]) -> Self:
+        """`units` is read first, as other keys depend on it."""
+        keys, size_in = given.get("units") if isinstance(given, dict) else None, None
+        try:
+            size_in = None if keys is None else validate(Units, keys).size_in
+        except BadKeyError as error:
+            raise BadKeyError(f"units.{error.key}".rstrip("."), str(error)) from None
+        token = code_unit_in.set(size_in)
+        try:
+            return read(given)
+        finally:
+            code_unit_in.reset(token)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -4,12 +4,19 @@ import math
 
 import numpy as np
 
+from app.hydro.config.bodies import Planet
+from app.hydro.config.boundary import DISC_EDGES
+from app.hydro.config.disc import Disc
 from app.hydro.config.grids import Cartesian, Spherical
 from app.hydro.config.keys import HydroKeys
-from app.hydro.config.sections import Disc, Medium, Planet
+from app.hydro.config.quantities import Units
+from app.hydro.config.sections import Medium
 from app.nbody.config.sections import require_separate_orbits
 from app.runtime.config.schema import require_unique_names
 from app.runtime.errors import BadKeyError
+
+_MOST_RINGS = 2**16  # at which a profile is sampled; the memory is not checked yet
+_OF_DISC_EDGES = "damped", "accretion_rate", "function"
 
 
 def settle(case: HydroKeys) -> None:
@@ -20,7 +27,10 @@ def settle(case: HydroKeys) -> None:
         raise BadKeyError("disc", "is missing; add it")
     else:
         _check_disc(case, case.disc)
+        _check_edges(case, case.disc)
     _check_latitude(case)
+    _check_radiation(case)
+    _check_binary(case)
     _check_planets(case)
     _check_magnetic(case)
     _check_solids_and_probes(case)
@@ -38,11 +48,13 @@ def _check_box(case: HydroKeys) -> None:
     }
     extras: dict[str, object] = {"disc": case.disc, "planets": case.planets, **cooling}
     extras |= {"solids": case.solids, "probes": case.probes}
+    extras |= {key: getattr(case, key) for key in ("units", "binary", "potential", "sources")}
+    extras |= {f"boundary.{key}": getattr(case.boundary, key) for key in _OF_DISC_EDGES}
     extras["self_gravity"] = case.self_gravity != "none"
     for key in (key for key, given in extras.items() if given):
         raise BadKeyError(key, "needs a polar grid; a Cartesian one takes `gas`")
     edges = case.boundary.edges()
-    if "damping" in edges or edges.count("periodic") == 1:
+    if set(edges) & set(DISC_EDGES) or edges.count("periodic") == 1:
         raise BadKeyError("boundary", "must be reflecting or outflow, or periodic at both ends")
     tube = case.initial and case.initial.shock_tube
     if tube and not case.energy and (tube.left.pressure or tube.right.pressure):
@@ -51,15 +63,48 @@ def _check_box(case: HydroKeys) -> None:
 
 def _check_disc(case: HydroKeys, disc: Disc) -> None:
     case.boundary.kind = case.boundary.kind or "damping"
-    case.boundary.outflow = case.boundary.outflow or ("copy" if case.planets else "steady")
+    is_stirred = case.planets or case.binary
+    case.boundary.outflow = case.boundary.outflow or ("copy" if is_stirred else "steady")
     if case.gas or (case.initial and case.initial.shock_tube):
         raise BadKeyError("gas" if case.gas else "initial.shock_tube", "needs a Cartesian grid")
     if "periodic" in case.boundary.edges():
         raise BadKeyError("boundary", "can be periodic only in a Cartesian grid")
-    layered = isinstance(case.grid, Spherical)
-    if min(disc.rotation2(r, layered) for r in case.grid.r) <= 0:
-        problem = "gives a pressure gradient that outweighs gravity; make the disc thinner"
-        raise BadKeyError("disc.aspect_ratio", problem)
+    edges = case.grid.model_copy(update={"n_r": min(case.grid.n_r, _MOST_RINGS)}).ring_edges()
+    try:
+        disc.settle(edges, case.units)
+    except BadKeyError as error:
+        raise BadKeyError(f"disc.{error.key}", str(error)) from None
+    rotation2 = disc.rotation2(edges, isinstance(case.grid, Spherical))
+    if rotation2.min() <= 0:
+        key, mend = "aspect_ratio", "make the disc thinner"
+        if not disc.is_power_law:
+            key = "profile" if disc.profile else "taper" if disc.taper else key
+            mend += f", or its profile gentler at r = {edges[(rotation2 <= 0).argmax()]:.3g}"
+        key = "temperature" if key == "aspect_ratio" and disc.temperature else key
+        raise BadKeyError(
+            f"disc.{key}", f"gives a pressure gradient that outweighs gravity; {mend}"
+        )
+    if case.sources and case.sources.heat and not case.energy:
+        raise BadKeyError("sources.heat", "needs an energy equation; add `energy: {}`")
+
+
+def _check_edges(case: HydroKeys, disc: Disc) -> None:
+    keys, edges = case.boundary, case.boundary.edges()
+    if ("function" in edges) != bool(keys.function):
+        unused = "is not used; set boundary.inner or boundary.outer to `function`"
+        raise BadKeyError("boundary.function", unused if keys.function else "is missing; add it")
+    if keys.accretion_rate and edges[1] != "accreting":
+        raise BadKeyError("boundary.accretion_rate", "is not used; set `boundary.kind: accreting`")
+    if edges[1] == "accreting" and not (keys.accretion_rate or disc.accretion_rate):
+        raise BadKeyError("boundary.accretion_rate", "is missing; add it, or disc.accretion_rate")
+    for side, kind, r in zip(("inner", "outer"), edges, case.grid.r, strict=True):
+        key = f"boundary.{side if getattr(keys, side) else 'kind'}"
+        if kind == "accreting" and not disc.kinematic_viscosity(r) > 0:
+            raise BadKeyError(
+                key, "is accreting, but the gas there has no viscosity; set disc.alpha"
+            )
+        if case.magnetic and kind in ("accreting", "function", "two-way"):
+            raise BadKeyError(key, f"cannot be {kind} in a magnetised disc; use outflow or damping")
     first, last = case.boundary.undamped(case.grid.r)
     if first >= last:
         raise BadKeyError("boundary.zone", "makes damping cover the whole grid; lower it")
@@ -72,7 +117,38 @@ def _check_latitude(case: HydroKeys) -> None:
     ):
         raise BadKeyError("boundary.latitude", "is periodic only for a symmetric grid.latitude")
     if case.energy and isinstance(grid, Spherical):
-        raise BadKeyError("energy", "is for 2D grids; a 3D disc is locally isothermal")
+        if case.radiation:
+            raise BadKeyError("energy.radiation", "is for 2D grids; in 3D, use energy.beta")
+        if case.magnetic and (case.magnetic.resistivity or case.magnetic.zone_resistivity):
+            raise BadKeyError("energy", "has no Ohmic heating in 3D; remove it, or the resistivity")
+
+
+def _check_radiation(case: HydroKeys) -> None:
+    if not (keys := case.radiation):
+        return
+    if keys.star_luminosity and not keys.cooling:
+        raise BadKeyError("energy.radiation.star_luminosity", "acts only with `cooling: true`")
+    for name, field in Units.model_fields.items():
+        key, own = f"energy.radiation.{name}", getattr(keys, name)
+        if not case.units and own is None:
+            raise BadKeyError(key, "is missing; add it, or `units: {star_mass:, length:}`")
+        if not case.units or own is None or own == field.default:
+            continue
+        if not math.isclose(own, getattr(case.units, name), rel_tol=1e-9):
+            raise BadKeyError(key, f"contradicts units.{name}; give it in `units` alone")
+
+
+def _check_binary(case: HydroKeys) -> None:
+    if not (binary := case.binary):
+        return
+    if case.grid.is_wedge or case.grid.n_phi == 1:
+        raise BadKeyError("binary", "needs a grid that resolves the full circle")
+    reach = binary.a * (1 + binary.e) / (1 + binary.mass_ratio)
+    if reach >= case.grid.r[0]:
+        problem = f"takes a star out to r = {reach:.3g}, onto the grid; raise its inner edge"
+        raise BadKeyError("binary.a", problem)
+    for planet in (planet for planet in case.planets if planet.a * (1 - planet.e) <= reach):
+        raise BadKeyError(f"planets.{planet.name}.a", "lies among the two stars; move it outward")
 
 
 def _check_planets(case: HydroKeys) -> None:

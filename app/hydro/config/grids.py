@@ -3,9 +3,12 @@
 import math
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
+from app.hydro.config.quantities import Place
 from app.hydro.layout import GHOST_LAYERS, GHOSTS
+from app.runtime.arrays import Array
 from app.runtime.config.schema import Angle, AnyCase, Count, Number, Section, suggestion, validate
 from app.runtime.errors import BadKeyError
 
@@ -21,6 +24,11 @@ class _Grid(Section):
         grid: Any = self
         return int(grid.n_r * grid.layers * grid.n_phi)
 
+    def ring_edges(self) -> Array:
+        grid: Any = self
+        space = np.geomspace if grid.spacing == "log" else np.linspace
+        return np.asarray(space(grid.r[0], grid.r[1], grid.n_r + 1))
+
     @property
     def copies(self) -> float:
         """How many times the grid of a disc fits in a circle."""
@@ -35,7 +43,7 @@ class Polar(_Grid):
 
     geometry: Annotated[Literal["polar", "spherical"], AnyCase] = "polar"
     """Or `cartesian`. In a spherical grid, r is the spherical radius."""
-    r: Annotated[list[Annotated[Number, Field(ge=1e-6, le=1e6)]], Two]
+    r: Annotated[list[Annotated[Place, Field(ge=1e-6, le=1e6)]], Two]
     """The inner and the outer edge."""
     n_r: Rings
     """Rings. A rank needs at least 4."""

@@ -6,11 +6,12 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
+from app.hydro.config.bodies import Binary, Planet
+from app.hydro.config.boundary import Boundary
+from app.hydro.config.disc import Disc
 from app.hydro.config.grids import Cartesian, Grid, Spherical
+from app.hydro.config.quantities import Amount, Size, Units
 from app.hydro.config.sections import (
-    Amount,
-    Boundary,
-    Disc,
     Energy,
     Initial,
     Magnetic,
@@ -18,12 +19,12 @@ from app.hydro.config.sections import (
     Numerics,
     Output,
     Perturbation,
-    Planet,
     Population,
     Probes,
     RadiationKeys,
-    Size,
+    Sources,
     Span,
+    UserFunction,
 )
 from app.runtime.config import checksums
 from app.runtime.config.schema import AnyCase, Realisation, Seed
@@ -36,13 +37,16 @@ class HydroKeys(Case):
     size_key: ClassVar[str] = "grid"
 
     engine: Annotated[Literal["hydro"], AnyCase]
+    units: Units | None = None
+    """With these, any key of a disc that has a dimension may carry a unit, as in `10 au`. Bare
+    numbers and stored output stay in code units."""
     grid: Grid
     disc: Disc | None = None
     """Needed on all but a Cartesian grid."""
     gas: Medium | None = None
     """In place of `disc`, on a Cartesian grid."""
     energy: Energy | None = None
-    """An energy equation, on a 2D grid. `{}` is adiabatic gas."""
+    """An energy equation. `{}` is adiabatic gas."""
     magnetic: Magnetic | None = None
     """MHD, on any grid but a half disc. `{}` turns it on."""
     initial: Initial | None = None
@@ -62,6 +66,12 @@ class HydroKeys(Case):
     """The gas feels its own gravity: that of its azimuthal mean, or in 2D all of it."""
     self_gravity_smoothing: Size = 1.2
     """In 2D, the Plummer length of that gravity, in scale heights of the undisturbed disc."""
+    binary: Binary | None = None
+    """Two stars on a fixed orbit, inside the inner edge. The origin is their centre of mass."""
+    potential: UserFunction | None = None
+    """Your own, which the gas and solids feel besides the rest."""
+    sources: Sources | None = None
+    """Your own sources of mass, momentum and heat."""
     planets: list[Planet] = Field(default_factory=list)
     solids: list[Population] = Field(default_factory=list)
     """Populations of particles, in a disc."""
@@ -78,6 +88,15 @@ class HydroKeys(Case):
     @property
     def radiation(self) -> RadiationKeys | None:
         return self.energy.radiation if self.energy else None
+
+    @property
+    def radiation_units(self) -> Units:
+        """For a case with radiation, whose own keys may give them."""
+        keys = self.radiation
+        assert keys is not None
+        if self.units:
+            return self.units
+        return Units.model_construct(**{name: getattr(keys, name) for name in Units.model_fields})
 
     @property
     def gas_accelerates_star(self) -> bool:

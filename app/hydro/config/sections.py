@@ -3,14 +3,20 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
-from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, model_validator
 
-from app.nbody.config.sections import Orbiting
-from app.runtime.arrays import Array
+from app.hydro.config.quantities import (
+    Amount,
+    Diffusivity,
+    Duration,
+    Length,
+    Moment,
+    Place,
+    Size,
+    Slope,
+)
 from app.runtime.config import functions
 from app.runtime.config.schema import (
-    Angle,
     AnyCase,
     Count,
     In,
@@ -21,53 +27,25 @@ from app.runtime.config.schema import (
     WallTime,
     validate,
 )
-from app.runtime.config.units import CODE
 from app.runtime.errors import BadKeyError
 
-Time = Annotated[float, In(CODE, orbits=True)]
-Duration = Annotated[Time, Positive]
-Size = Annotated[Number, Positive]
-Amount = Annotated[Number, NotNegative]
-Slope = Annotated[Number, Field(ge=-10, le=10)]
-Edge = Annotated[Literal["damping", "reflecting", "outflow", "periodic"], AnyCase]
+
+class UserFunction(Section):
+    function: Annotated[str, AfterValidator(functions.with_checksum)]
+    """A numba function `f(t, cell, parameters)`, as `file.py:name` or `module:name`."""
+    parameters: list[Number] = Field(default_factory=list)
+    """Numbers for it, in code units."""
 
 
-class Dispersal(Section):
-    start: Annotated[Time, NotNegative] = 0.0
-    """When it begins."""
-    timescale: Duration
-    """Sigma decays as exp(-t / timescale)."""
-
-
-class Disc(Section):
-    sigma0: Size
-    """The surface density Sigma at r = 1."""
-    sigma_slope: Slope = 0.0
-    """Sigma goes as r^-sigma_slope."""
-    aspect_ratio: Size
-    """H / r at r = 1."""
-    flaring: Slope = 0.0
-    """H / r goes as r^flaring."""
-    viscosity: Amount = 0.0
-    """A constant kinematic viscosity."""
-    alpha: Amount = 0.0
-    """In its place: a viscosity of alpha H^2 Omega, with the unperturbed H."""
-    dispersal: Dispersal | None = None
-    """The gas fades away."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.viscosity and self.alpha:
-            raise BadKeyError("alpha", "contradicts disc.viscosity; set one of them to 0")
-        return self
-
-    def height(self, r: Any) -> Any:
-        return self.aspect_ratio * r ** (1 + self.flaring)
-
-    def rotation2(self, r: Any, layered: bool = False) -> Any:
-        """(v_phi / v_Kepler)^2 in the mid-plane, where gravity, rotation and pressure balance."""
-        density_slope = self.sigma_slope + (1 + self.flaring if layered else 0)
-        return 1 + (self.height(r) / r) ** 2 * (2 * self.flaring - 1 - density_slope)
+class Sources(Section):
+    mass: UserFunction | None = None
+    """It returns the rate at which the density rises."""
+    momentum: UserFunction | None = None
+    """It returns an acceleration: along r and phi, and in 3D also along the latitude."""
+    heat: UserFunction | None = None
+    """It returns the heating of a unit of area, or in 3D of volume. It needs `energy`."""
+    density_floor: Annotated[Number, Field(gt=0, le=1)] = 1e-6
+    """A sink leaves this share of the undisturbed density."""
 
 
 class Medium(Section):
@@ -100,21 +78,25 @@ _WrittenOpacity = PlainSerializer(lambda law: law if isinstance(law, str) else l
 
 
 class RadiationKeys(Section):
-    star_mass: Annotated[float, In("g"), Positive]
-    """The code's unit of mass, as in `1 Msun`."""
-    length: Annotated[float, In("cm"), Positive]
-    """Its unit of length, as in `5 au`."""
+    star_mass: Annotated[float, In("g"), Positive] | None = None
+    """For a case without `units`: the code's unit of mass, as in `1 Msun`."""
+    length: Annotated[float, In("cm"), Positive] | None = None
+    """Likewise its unit of length, as in `5 au`."""
     molecular_weight: Size = 2.35
-    """The mean, in atomic mass units."""
+    """Likewise the mean, in atomic mass units."""
     opacity: Annotated[str | PowerLaw, PlainValidator(_opacity), _WrittenOpacity] = "bell-lin"
     """`bell-lin` for Bell & Lin (1994), or a power law with the next three keys."""
     background_temperature: Annotated[float, In("K"), Positive] = 3.0
-    """T0. The star does not heat the disc."""
+    """T0, to which the disc would cool without starlight."""
+    star_luminosity: Annotated[float, In("erg/s"), NotNegative] = 0.0
+    """L, as in `1 Lsun`. Starlight adds (1 - albedo) (2 H / 7 r) L / (4 pi r^2 sigma) to T0^4."""
+    albedo: Annotated[Number, Field(ge=0, le=1)] = 0.5
+    """The share of the starlight that never reaches the mid-plane."""
     cooling: bool = True
     """Through both faces: 2 sigma (T^4 - T0^4) / (3 tau / 8 + sqrt(3) / 4 + 1 / (4 tau)), with tau
     = kappa Sigma / 2."""
     start_in_balance: bool = False
-    """Start at the lowest temperature at which cooling matches viscous heating."""
+    """Start at the lowest temperature at which cooling matches viscous heating and starlight."""
     diffusion: bool = False
     """Flux-limited diffusion along the disc, with rho = Sigma / 2H. Needs PETSc."""
     steps_per_diffusion: Annotated[Count, Field(ge=1)] = 1
@@ -134,7 +116,7 @@ class Energy(Section):
     """It aims at this times that of the start. A disc that its own gravity is to heat needs a small
     one."""
     radiation: RadiationKeys | None = None
-    """Radiative cooling and diffusion, in a disc."""
+    """Radiative cooling, starlight and diffusion, in a 2D disc."""
 
 
 class Magnetic(Section):
@@ -146,9 +128,9 @@ class Magnetic(Section):
     """In a disc: a field along phi with this ratio of gas to magnetic pressure."""
     vertical_beta: Size | None = None
     """One along latitude or z, with that ratio in the mid-plane."""
-    resistivity: Amount = 0.0
+    resistivity: Diffusivity = 0.0
     """Ohmic. With `energy`, it heats the gas."""
-    zone_resistivity: Amount = 0.0
+    zone_resistivity: Diffusivity = 0.0
     """More in the damping zones, rising to this at the edge, as they do not damp B."""
 
 
@@ -160,7 +142,7 @@ class Population(Section):
     drag: Annotated[Literal["stokes-number", "epstein"], AnyCase] = "stokes-number"
     """The same everywhere; or `epstein`, for a fixed size, with `stokes` that of the mid-plane
     of `disc` at r = 1."""
-    r: Annotated[list[Size], Field(min_length=2, max_length=2)] | None = None
+    r: Annotated[list[Length], Field(min_length=2, max_length=2)] | None = None
     """Where they start, on circular orbits, spread as the gas is. By default, between the damping
     zones."""
     thickness: Amount = 0.1
@@ -168,7 +150,7 @@ class Population(Section):
 
 
 class Probes(Section):
-    a: Annotated[list[Size], Field(min_length=1, max_length=100)]
+    a: Annotated[list[Length], Field(min_length=1, max_length=100)]
     """The radii of their circular orbits."""
     count: Annotated[Count, Field(ge=1, le=100)] = 4
     """On each orbit."""
@@ -230,45 +212,6 @@ class Initial(Section):
         return self
 
 
-class Boundary(Section):
-    kind: Edge | None = None
-    """By default `damping` in a disc, and `reflecting` in a box, which alone can be `periodic`."""
-    inner: Edge | None = None
-    """In place of `kind`, for one edge."""
-    outer: Edge | None = None
-    """For the other."""
-    outflow: Annotated[Literal["copy", "steady"] | None, AnyCase] = None
-    """The gas beyond an open inner edge is a `copy` of the first ring, or flows as a `steady`
-    viscous disc does. The second is the default for a disc without planets."""
-    latitude: Annotated[Literal["closed", "periodic"], AnyCase] = "closed"
-    """`closed` is a wall without friction. `periodic` needs a symmetric range."""
-    zone: Annotated[Number, Field(gt=1)] = 1.15
-    """Damping reaches from an edge to where the period differs by this factor."""
-    timescale: Size = 0.3
-    """The damping rate is Omega / timescale, times a parabola from 0 to 1 at the edge."""
-    damp_to: Annotated[Literal["start", "mean"], AnyCase] = "start"
-    """Damping restores the `start`, and so adds or removes gas. Damping to each ring's `mean`
-    absorbs waves only: it keeps mass and angular momentum, so gas can pile up at the edge."""
-
-    def edges(self) -> tuple[str, str]:
-        kind = self.kind or "damping"
-        return self.inner or kind, self.outer or kind
-
-    def undamped(self, r: list[float]) -> tuple[float, float]:
-        """The radii between which nothing is damped."""
-        inner, outer = (self.zone ** (2 / 3) if edge == "damping" else 1 for edge in self.edges())
-        return r[0] * inner, r[1] / outer
-
-    def depth(self, r: list[float], radii: Array) -> Array:
-        """How far into a damping zone each radius lies: 0 at its start, and 1 at the edge."""
-        (inner, outer), (first, last), depth = r, self.undamped(r), np.zeros(len(radii))
-        if first > inner:
-            depth += np.maximum(first - radii, 0) / (first - inner)
-        if last < outer:
-            depth += np.maximum(radii - last, 0) / (outer - last)
-        return depth
-
-
 class Numerics(Section):
     advection: Annotated[Literal["van-leer", "donor-cell"], AnyCase] = "van-leer"
     """Of second or first order."""
@@ -294,50 +237,14 @@ class Numerics(Section):
     diffusion and a periodic edge in x make all rings take one step."""
 
 
-class Planet(Orbiting):
-    mass: Annotated[Amount, Field(le=1000)]
-    """Over the star's. Below 1, unless all of the orbit is off the grid."""
-    a: Size
-    """The semi-major axis. A body off the grid, such as a companion star, pulls all the same."""
-    inclination: Annotated[Angle, Field(ge=0, le=math.pi)] = 0.0
-    """Needs both halves of a spherical grid."""
-    node: Angle = 0.0
-    """The longitude of the ascending node."""
-    smoothing: Size = 0.6
-    """The Plummer length, in scale heights at the planet."""
-    fixed_smoothing: bool = False
-    """Hold that length at its value for r = `a`, as an eccentric planet needs."""
-    taper: Annotated[Time, NotNegative] = 0.0
-    """The mass that gas and other planets feel grows as (1 - cos(pi t / taper)) / 2."""
-    appears: Annotated[Time, NotNegative] = 0.0
-    """When the planet comes in, on the given orbit, and its taper starts. Until then its output is
-    NaN, and outcomes are of the time since."""
-    migrates: bool = True
-    """It feels the disc; with `indirect_term: all` or `consistent`, also the disc's pull on the
-    star."""
-    feels_planets: bool | None = None
-    """It feels the other planets, and their pull on the star. By default, as `migrates`."""
-    feels_mean_disc: bool | None = None
-    """The azimuthal mean of the disc pulls it. By default it does only with `self_gravity`, which
-    lets that mean pull the gas too; it then pulls a planet that does not migrate as well."""
-    hill_exclusion: Amount = 0.0
-    """In Hill radii. Gas within half of this does not pull the planet; the pull is whole from this
-    distance on."""
-    accretion: Amount = 0.0
-    """Gas within half a Hill radius joins the planet at this many times Omega, with its momentum if
-    the planet migrates."""
-    envelope_aspect_ratio: Size | None = None
-    """h_p in the sound speed around the planet; the thesis uses 0.4. For isothermal 2D discs."""
-
-
 class Perturbation(Section):
-    at: Annotated[Time, NotNegative] = 0.0
+    at: Moment = 0.0
     """When."""
-    x: Number
+    x: Place
     """Of its centre, in the inertial frame."""
-    y: Number
+    y: Place
     """Likewise."""
-    width: Size
+    width: Length
     """Of the Gaussian."""
     amplitude: Annotated[Number, Field(ge=-0.99, le=100)]
     """The density is multiplied by 1 + amplitude exp(-d^2 / 2 width^2)."""

@@ -13,53 +13,54 @@ _STEEPEST = 2.0  # ratio of the densities of two rings that an open edge heeds
 
 @inlined
 def is_wall(ring: Any) -> bool:
-    """Whether nothing crosses its inner face."""
+    """Whether v_r is held on its inner face, so that the gas beyond need not be stepped."""
     return bool(ring.v_r_min == ring.v_r_max)
 
 
 @inlined
 def block_inflow(ring: Any, v_r: Array) -> None:
-    """Hold v_r on a face to what it may be: zero on a wall, outward on an open edge."""
+    """Hold v_r on a face to what it may be: fixed on a wall, outward on an open edge."""
     low, high = ring.v_r_min, ring.v_r_max
     if is_wall(ring):
-        v_r[:] = 0.0
+        if math.isfinite(low):
+            v_r[:] = low
     elif math.isfinite(low) or math.isfinite(high):
         for j in range(v_r.size):
             v_r[j] = min(max(v_r[j], low), high)
 
 
-@inlined
-def _flux_per_speed(rings: Array, face: int) -> float:
-    return float(rings[face].section * rings[face].density)
-
-
 @routine
-def _drain_steadily(rings: Array, gas: Array) -> None:
-    """Beyond an open inner edge, gas keeps to its orbits and flows as a steady disc does.
+def drain_steadily(rings: Array, gas: Array) -> None:
+    """Beyond an open inner edge, gas keeps to its orbits, and flows as if the disc went on inward.
 
-    v_r carries a constant flux through the power law, times the root of how much faster than
-    that the density falls from ring to ring. The root is empirical; it lets the edge fill and
-    empty with the disc.
+    A viscous disc with no torque at r = 0 has, to first order in the time that its inside takes to
+    follow, Mdot = 3 pi nu Sigma + 2 / (5 - 2 s) dMdot/dln r, where nu goes as r^s.
     """
-    here, within = gas[GHOSTS, DENSITY], gas[GHOSTS + 1, DENSITY]
-    law, flux = (
-        rings[GHOSTS + 1].density / rings[GHOSTS].density,
-        _flux_per_speed(rings, GHOSTS + 1),
-    )
-    for i in range(GHOSTS + 1):
-        speed_up, v_r = flux / _flux_per_speed(rings, i), gas[i, V_R]
-        for j in range(v_r.size):
-            root = math.sqrt(min(max(law * here[j] / within[j], 1 / _STEEPEST), _STEEPEST))
-            v_r[j] *= speed_up * root ** (GHOSTS + 1 - i)
-        if i < GHOSTS:
-            gas[i, V_PHI] = rings[i].v_phi
+    edge, face = rings[GHOSTS], rings[GHOSTS + 1]
+    step, share = math.log(face.face / edge.face), 0.0
+    if edge.face_viscosity > 0.0 and face.face_viscosity > 0.0:
+        slope = min(math.log(face.face_viscosity / edge.face_viscosity) / step, 2.0)
+        share = 1.0 / (1.0 + 2.0 / ((5.0 - 2.0 * slope) * step))
+    steady, widening = -1.5 * edge.face_viscosity / edge.face, face.section / edge.section
+    beyond, here, within = gas[GHOSTS - 1, DENSITY], gas[GHOSTS, DENSITY], gas[GHOSTS + 1, DENSITY]
+    v_r, next_v_r = gas[GHOSTS, V_R], gas[GHOSTS + 1, V_R]
+    for j in range(v_r.size):
+        # The densities that cross the two faces, as transport finds them.
+        inner, outer = math.log(here[j] / beyond[j]), math.log(within[j] / here[j])
+        both = inner * outer / (inner + outer) if inner * outer > 0.0 else 0.0
+        ratio = min(max(math.exp(0.5 * outer + both), 1.0 / _STEEPEST), _STEEPEST)
+        v_r[j] = min(share * steady + (1.0 - share) * widening * ratio * next_v_r[j], 0.0)
+    for i in range(GHOSTS):
+        copy_row(v_r, gas[i, V_R])
+        gas[i, V_PHI] = rings[i].v_phi
 
 
 @routine
-def fill_edge(layers: Array, stack: Array, profiles: Array, inner: bool, steady: bool) -> None:
+def fill_edge(layers: Array, stack: Array, profiles: Array, inner: bool, fed: bool) -> None:
     """Fill the ghost rings beyond one radial edge of the grid.
 
-    q = q_last profile / profile_last, which follows the power law of the disc. v_r has no gradient.
+    q = q_last profile / profile_last, which follows the undisturbed disc. v_r has no gradient.
+    An edge that is `fed` keeps the profile's own density beyond it.
     """
     for layer in range(len(layers)):
         rings, gas = layers[layer], stack[layer]
@@ -75,12 +76,12 @@ def fill_edge(layers: Array, stack: Array, profiles: Array, inner: bool, steady:
                     gas[i, field],
                 )
                 for j in range(ghost.size):
-                    ghost[j] = ratio * source[j]
+                    ghost[j] = there if fed and field == DENSITY else ratio * source[j]
         for i in range(0 if inner else last + 1, last + 1 if inner else rings.size):
             copy_row(gas[last_face, V_R], gas[i, V_R])
             block_inflow(rings[i], gas[i, V_R])
-        if steady:
-            _drain_steadily(rings, gas)
+        if inner and rings[GHOSTS].drains:
+            drain_steadily(rings, gas)
 
 
 @routine

@@ -5,6 +5,7 @@ from typing import Any
 
 from app.hydro.fluid.fields import DENSITY, V_PHI, V_R
 from app.hydro.fluid.scheme import Scheme, Step
+from app.hydro.fluid.workspace import ANGULAR_VELOCITY, DAMPED_MASS, SOURCED_MASS
 from app.hydro.layout import PAD, real, row_sum, vectors, width, wrap
 from app.runtime.arrays import Array
 from app.runtime.kernels.doubles import lanes
@@ -31,31 +32,37 @@ def _conserving_mean(density: Array, row: Array, behind: int, kept: float) -> fl
 
 @inlined
 def disperse_and_damp(
-    ring: Any, fields: Array, targets: Array, speed: float, scheme: Scheme, step: Step
+    ring: Any, fields: Array, targets: Array, report: Array, scheme: Scheme, step: Step
 ) -> float:
     """dSigma/dt = -Sigma / tau_dispersal, and dq/dt = -rate (q - q_target) for every field.
 
-    `speed` is the mean of v_phi. Returns what becomes of it.
+    It reports the mass that each adds, and returns the new mean of v_phi.
     """
-    density = fields[DENSITY]
+    density, speed = fields[DENSITY], report[ANGULAR_VELOCITY] * ring.cylinder
+    report[DAMPED_MASS] = report[SOURCED_MASS] = 0.0
+    if step.dt == 0.0:
+        return float(speed)
     if step.survival != 1.0:
+        report[SOURCED_MASS] = (step.survival - 1.0) * ring.volume * row_sum(density)
         for j in range(density.size):
             density[j] *= step.survival
     if ring.damping == 0.0 and ring.face_damping == 0.0:
-        return speed
+        return float(speed)
     in_ring, on_face = math.exp(-ring.damping * step.dt), math.exp(-ring.face_damping * step.dt)
     for field in range(len(fields) - 1, -1, -1):  # the density goes last, as it weighs the others
         row, kept = fields[field], on_face if field == V_R else in_ring
         target = targets[field] * (step.remaining if field == DENSITY else 1.0)
-        if scheme.damps_to_mean:
+        if ring.damps_to_mean:
             if field == DENSITY:
                 target = row_sum(row) / width(row)
             elif field == V_PHI or field == scheme.eos.temperature:
                 target = _conserving_mean(density, row, int(field == V_PHI), kept)
+        elif field == DENSITY:
+            report[DAMPED_MASS] = (1.0 - kept) * ring.volume * (target * width(row) - row_sum(row))
         if field == V_PHI:
             speed = target + kept * (speed - target)
         if kept < 1.0:
             for column in vectors(row):
                 row[lanes(column)] = target + kept * (row[lanes(column)] - target)
             wrap(row)
-    return speed
+    return float(speed)

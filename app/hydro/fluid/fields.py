@@ -46,7 +46,7 @@ _MIRRORED = {Centring.LOWER_FACE: Centring.UPPER_FACE, Centring.UPPER_FACE: Cent
 
 def _own_fields(grid: Grid) -> Iterator[Field]:
     yield Field("density", target="density", edge_profile="density", is_positive=True)
-    yield Field(f"v_{grid.axes[0]}", Centring.INNER_FACE)
+    yield Field(f"v_{grid.axes[0]}", Centring.INNER_FACE, target="v_r")
     yield Field(f"v_{grid.axes[-1]}", Centring.AZIMUTHAL_FACE, 1, "v_phi", "v_phi")
     if isinstance(grid, Spherical):
         # Neighbouring layers orbit at different speeds, so each carries both of its faces along.

@@ -1,5 +1,6 @@
 """One rank's share of a fluid, and the order of the operators in its own step."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -70,13 +71,15 @@ class Fluid:
             limiter=2.0 if numerics.advection == "van-leer" else 0.0,
             orbital_advection=numerics.orbital_advection,
             accelerates_star=case.gas_accelerates_star,
-            damps_to_mean=boundary.damp_to == "mean",
+            is_viscous=bool(mesh.records["viscosity"].any()),
         )
         self.rows, self.targets = mesh.new_rows(len(fields)), fields.targets(mesh.rings)
         self.rows[:] = self.targets[..., None]
         self._profiles, self._images = fields.edge_profiles(mesh.rings), fields.mirror_images()
-        self._drains = boundary.outflow == "steady" and boundary.edges()[0] == "outflow"
-        self.halo = mesh.halo_of(self.rows, self._filling)
+        self._is_fed = boundary.edges()[1] == "accreting"
+        # A module's calls that set the gas beyond the edges, just before forces act.
+        self.edge_calls: Callable[[Fluid], list[Action]] = lambda _: []
+        self.halo = mesh.halo_of(self.rows, self.filling)
         self.kicked, self._vertical = mesh.new_rows(0), ABSENT
         self.work = aligned_rows((work_rows(len(fields)), WORK_SLOTS), n_phi)
         self._planes = aligned_rows((PLANES, len(mesh.rings) * mesh.is_layered), n_phi)
@@ -102,6 +105,7 @@ class Fluid:
         traits = self._has_mesh_potential, self.scheme.shock_weight
         other = Fluid(self.case, mesh, self.fields, self.eos, *traits)
         other.make_room(len(self.potential.bodies), self.extra_sums)
+        other.edge_calls = self.edge_calls
         return other
 
     def add_kicked_velocities(self, rows: Array, vertical: int) -> None:
@@ -162,18 +166,20 @@ class Fluid:
         if not self.mesh.is_thin:
             return self.halo
         return self.mesh.thin_halo_of(
-            self.rows, self._filling, (1, 1 + (self.eos.temperature != ABSENT))
+            self.rows, self.filling, (1, 1 + (self.eos.temperature != ABSENT))
         )
 
     def _kicking_between_layers(self, reach: Reach, refreshes: bool = True) -> list[Action]:
-        mesh, (inner, outer) = self.mesh, self.mesh.neighbours.rings
+        """And setting the edges, for that kick and for the sweep."""
+        mesh, (inner, outer), edges = self.mesh, self.mesh.neighbours.rings, self.edge_calls(self)
         if not mesh.is_layered:
-            return []
+            return edges
         # No rank can send the kicked ghosts of another level, so the nearest are kicked here.
         rings = reach.first - 2 * (inner == OTHER_LEVEL), reach.end + 2 * (outer == OTHER_LEVEL)
         state = mesh.rings, mesh.azimuth, self.rows, self.potential, self._planes, self.reports
         kick = Call(meridional_source, *state, *rings, self.scheme, self.step)
-        return [kick, *self.halo.start, *self.halo.finish_rings] if refreshes else [kick]
+        refresh = [*self.halo.start, *self.halo.finish_rings, *edges] if refreshes else []
+        return [*edges, kick, *refresh]
 
     def _sweeping(
         self, reach: Reach, forced: tuple[int, int], last_face: bool, moved: tuple[int, int]
@@ -186,10 +192,11 @@ class Fluid:
         span = Span(*layers, *forced, last_face, *moved, *reach.faces, self._vertical, reach.pause)
         return Call(sweep, arrays, self.potential, span, self.scheme, self.step)
 
-    def _filling(self, axis: int, lower: bool) -> Call:
+    def filling(self, axis: int, lower: bool) -> Call:
+        """Of the ghosts at an edge of the grid."""
         if axis == RINGS:
-            drains = lower and self._drains
-            return Call(fill_edge, self.mesh.rings, self.rows, self._profiles, lower, drains)
+            is_fed = not lower and self._is_fed
+            return Call(fill_edge, self.mesh.rings, self.rows, self._profiles, lower, is_fed)
         return Call(mirror_layers, self.rows, self._images, lower)
 
     def own_reports(self) -> Array:

@@ -33,6 +33,7 @@ def heat_ring(i: int, rings: Array, gas: Array, work: Array, scheme: Scheme, dt:
 
     T lies at the centres of ring i. Compression takes the kicked velocities, which move the mass.
     Shocks work on the mean of those and the old ones, which is the kinetic energy that they took.
+    In 3D, meridional_heating.py has the shocks and the shear between layers.
     """
     ring, temperature = rings[i], gas[i, scheme.eos.temperature]
     inner, outer, v_phi = gas[i, V_R], gas[i + 1, V_R], gas[i, V_PHI]
@@ -42,7 +43,10 @@ def heat_ring(i: int, rings: Array, gas: Array, work: Array, scheme: Scheme, dt:
     inverse_dr, inverse_arc = ring.inverse_dr, ring.inverse_r / ring.dphi
     gain, shock = (scheme.eos.gamma - 1.0) * dt, 0.5 * scheme.artificial_viscosity
     viscous, two_nu = scheme.eos.viscous_heating, 2.0 * ring.viscosity
-    half_curvature = 0.5 * ring.curvature
+    half_curvature, is_layered = 0.5 * ring.curvature, scheme.dtheta != 0.0
+    lower, upper = gas[i, scheme.lower_face], gas[i, scheme.upper_face]
+    per_height = ring.inverse_r**2 / scheme.dtheta if is_layered else 0.0
+    per_slant = -0.5 * ring.tan * ring.inverse_r**2
     for column in vectors(temperature):
         j = lanes(column)
         du, dv = outer[j] - inner[j], v_phi[j + 1] - v_phi[j]
@@ -53,6 +57,13 @@ def heat_ring(i: int, rings: Array, gas: Array, work: Array, scheme: Scheme, dt:
         strain_phi = dv * inverse_arc + (outer[j] + inner[j]) * half_curvature
         divergence = strain_r + strain_phi
         strain2 = strain_r * strain_r + strain_phi * strain_phi
+        if is_layered:
+            slant = vector(per_slant * (lower[j] + upper[j]))
+            strain_theta = (
+                per_height * (upper[j] - lower[j]) + (outer[j] + inner[j]) * half_curvature
+            )
+            divergence = divergence + (strain_theta + slant)
+            strain2 = strain2 + (strain_theta * strain_theta + slant * (slant + 2.0 * strain_phi))
         friction = two_nu * (strain2 - divergence * divergence * (1.0 / 3.0))
         friction += 0.25 * ((below[j] + below[j + 1]) + (above[j] + above[j + 1]))
         heating, half = viscous * friction + larger(-shock * shocks, 0.0), 0.5 * gain * divergence

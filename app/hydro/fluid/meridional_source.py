@@ -2,28 +2,32 @@
 
 import numpy as np
 
-from app.hydro.fluid.fields import DENSITY, V_PHI, V_R
+from app.hydro.fluid.fields import ABSENT, DENSITY, V_PHI, V_R
+from app.hydro.fluid.meridional_heating import heat_shell
 from app.hydro.fluid.meridional_viscosity import apply_viscosity, centre_stresses, radial_shear
 from app.hydro.fluid.potential import Potential, potential_only, turn_directions
 from app.hydro.fluid.scheme import Scheme, Step
 from app.hydro.fluid.shells import POTENTIAL, STRESS, V_THETA, join_layers
 from app.hydro.fluid.workspace import MERIDIONAL_RATE2
-from app.hydro.layout import GHOST_LAYERS, GHOSTS, PAD, width, wrap
+from app.hydro.layout import GHOST_LAYERS, PAD, width, wrap
 from app.runtime.arrays import Array
 from app.runtime.kernels.jit import bits_to_float, float_to_bits, routine
 
 
 @routine
 def _pressure(k: int, i: int, rings: Array, gas: Array, planes: Array, scheme: Scheme) -> float:
-    """rho (c_s^2 + C min(dv_theta, 0)^2). Returns the squared rate at which a layer is crossed."""
+    """rho (T + C min(dv_theta, 0)^2). Returns the squared rate at which a layer is crossed."""
     ring, density, stress = rings[k, i], gas[k, i, DENSITY], planes[STRESS, k]
     lower, upper = planes[V_THETA + (i & 3), k], planes[V_THETA + (i & 3), k + 1]
-    shock, sound2, fastest = scheme.artificial_viscosity, ring.temperature, np.uint64(0)
+    shock, fastest = scheme.artificial_viscosity, np.uint64(0)
+    temperature, has_energy = gas[k, i, scheme.eos.temperature], scheme.eos.temperature != ABSENT
+    sound2, gamma = 0.0 if has_energy else ring.temperature, scheme.eos.gamma
     for column in range(width(density)):
         j = column + PAD
         squeeze = shock * min(upper[j] - lower[j], 0.0) ** 2
-        stress[j] = density[j] * (sound2 + squeeze)
-        flow2 = max(lower[j] * lower[j], upper[j] * upper[j])
+        own = temperature[j] if has_energy else 0.0
+        stress[j] = density[j] * ((sound2 + own) + squeeze)
+        flow2 = max(lower[j] * lower[j], upper[j] * upper[j]) + gamma * own
         fastest = max(fastest, float_to_bits(16.0 * shock * squeeze + flow2))
     inverse_size2 = (ring.inverse_r / scheme.dtheta) ** 2
     viscous = 4.0 * ring.viscosity * inverse_size2
@@ -91,7 +95,7 @@ def meridional_source(
     The rank's ghosts are stale afterwards, unless no force has acted.
     """
     dtheta, kicks = scheme.dtheta, step.dt + rings[0, first].lag > 0.0
-    viscous = kicks and rings[0, GHOSTS].viscosity > 0.0
+    viscous = kicks and scheme.is_viscous
     turn_directions(azimuth, step.grid_angle)
     join_layers(first - 1, rings, gas, scheme, planes[V_THETA + ((first - 1) & 3)])
     for i in range(first - 1, end):
@@ -109,3 +113,5 @@ def meridional_source(
             if viscous:
                 apply_viscosity(i, rings, gas, planes, scheme, dt)
             _finish_shell(i, rings, gas, planes, scheme, dt)
+            if scheme.eos.temperature != ABSENT and step.dt > 0.0:
+                heat_shell(i, rings, gas, planes, scheme, step.dt)

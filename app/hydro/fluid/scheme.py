@@ -32,7 +32,7 @@ class Scheme(NamedTuple):
     limiter: float  # 2 for van Leer's slope, 0 for donor cell
     orbital_advection: bool
     accelerates_star: bool
-    damps_to_mean: bool
+    is_viscous: bool  # anywhere
 
 
 # What changes from one step to the next. `time` and `grid_angle` are those of its start, and

@@ -8,7 +8,7 @@ block takes the forces and the transport in two passes, and exchanges its ghosts
 
 from typing import Any, NamedTuple
 
-from app.hydro.fluid.boundary import block_inflow, is_wall
+from app.hydro.fluid.boundary import block_inflow, drain_steadily, is_wall
 from app.hydro.fluid.courant import measure_ring
 from app.hydro.fluid.damping import disperse_and_damp
 from app.hydro.fluid.equation_of_state import enveloped_sound_speed
@@ -25,8 +25,10 @@ from app.hydro.fluid.transport.radial import first_slopes, move_ring, radial_flu
 from app.hydro.fluid.workspace import (
     ANGULAR_MOMENTUM_FLUX,
     ANGULAR_VELOCITY,
+    INNER_FLOW,
     MASS_FLUX,
     MOVED_V_R,
+    OUTER_FLOW,
     POTENTIAL,
     SCALAR_FLUX,
     SHEAR_STRESS,
@@ -126,6 +128,13 @@ def _keep_crossing(i: int, work: Array, crossing: Array) -> None:
 
 
 @routine
+def _report_edge(i: int, rings: Array, flux: Array, reports: Array) -> None:
+    """The ring on the grid's side of face i reports the mass that crossed it."""
+    own, column = (i, INNER_FLOW) if rings[i].edge < 0 else (i - 1, OUTER_FLOW)
+    reports[own, column] = row_sum(flux) * rings[own].volume * rings[own].inverse_area
+
+
+@routine
 def _add_kicked(ring: Any, fields: Array, kicked: Array, vertical: int, scheme: Scheme) -> None:
     for axis, field in enumerate((V_R, V_PHI, vertical)):
         row, scale = kicked[V_R + axis], ring.inverse_r if field == scheme.lower_face else 1.0
@@ -150,13 +159,19 @@ def _transport(
 
     i = front - 1
     if i == lowest:
+        if rings[i].edge and rings[i].drains:  # again, as the next face has now been kicked
+            drain_steadily(rings, gas)
         first_slopes(i, rings, gas, work, limiter)
     if lowest <= i <= end:
         radial_fluxes(i, rings, gas, work, limiter, dt)
+        if rings[i].edge:
+            _report_edge(i, rings, work[MASS_FLUX, i & 1], reports)
 
     i = front - 2
     if lowest <= i < end:
         reports[i, ANGULAR_VELOCITY] = move_ring(i, rings, gas, work, scheme, dt)
+        if is_wall(rings[i]):
+            copy_row(gas[i, V_R], work[MOVED_V_R, i & 1])
         block_inflow(rings[i], work[MOVED_V_R, i & 1])
     # A scalar starts two rings sooner, for its first slope and its first flux.
     for field in range(FIRST_SCALAR, gas.shape[1] if lowest - 2 <= i < end else 0):
@@ -177,9 +192,7 @@ def _transport(
 @inlined
 def _finish_ring(i: int, k: int, arrays: Arrays, scheme: Scheme, step: Step) -> None:
     ring, fields, report = arrays.rings[k, i], arrays.gas[k, i], arrays.reports[k, i]
-    speed = report[ANGULAR_VELOCITY] * ring.cylinder
-    if step.dt > 0.0:
-        speed = disperse_and_damp(ring, fields, arrays.targets[k, i], speed, scheme, step)
+    speed = disperse_and_damp(ring, fields, arrays.targets[k, i], report, scheme, step)
     measure_ring(ring, fields, speed, arrays.azimuth, report, scheme, step)
 
 

@@ -44,7 +44,8 @@ _ROWS_PER_SCALAR = WORK_ROWS - SCALAR_SLOPE  # the last names are repeated for e
 # the potential has one, and after those come any sums that a module has asked room for.
 SIGNAL_RATE2, MERIDIONAL_RATE2, FLOW_RATE2, ANGULAR_VELOCITY, MASS = range(5)
 STAR_SCALE, STAR_ACCELERATION = 5, 6  # the size of the ring's acceleration of the star, and itself
-BODY_ACCELERATION = STAR_ACCELERATION + 3
+# The mass that a step took outward through either edge, and that damping and sources added.
+INNER_FLOW, OUTER_FLOW, DAMPED_MASS, SOURCED_MASS, BODY_ACCELERATION = range(9, 14)
 
 
 @inlined

@@ -24,6 +24,10 @@ class Midplane(NamedTuple):
     v_phi: Array
     given: frozenset[str]
 
+    @property
+    def toomre_q(self) -> Array:
+        return np.asarray(np.sqrt(self.temperature * self.r) / (np.pi * self.sigma * self.r**2))
+
 
 def midplane(case: HydroCase, all_rings: Array) -> Midplane:
     assert case.disc is not None
@@ -40,7 +44,7 @@ def midplane(case: HydroCase, all_rings: Array) -> Midplane:
     if given_fields.is_at_hand(case):
         given_fields.with_source(case, sample)
     r, density = rings["r"], found.get("density", rings["density"])
-    sigma = case.disc.sigma0 * r**-case.disc.sigma_slope * density / rings["density"]
+    sigma = case.disc.surface_density(r) * density / rings["density"]
     temperature = found["pressure"] / density if "pressure" in found else rings["temperature"]
     return Midplane(
         r, density, sigma, temperature, found.get("v_phi", rings["v_phi"]), frozenset(found)

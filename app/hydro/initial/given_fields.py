@@ -112,7 +112,7 @@ def cell_centres(case: HydroCase) -> list[Array]:
     latitudes = (
         [geometry.centres(geometry.latitude_edges(grid))] if isinstance(grid, Spherical) else []
     )
-    return [geometry.centres(geometry.ring_edges(grid)), *latitudes, geometry.cell_azimuths(grid)]
+    return [geometry.centres(grid.ring_edges()), *latitudes, geometry.cell_azimuths(grid)]
 
 
 def with_source(case: HydroCase, task: Callable[[Source], None]) -> None:

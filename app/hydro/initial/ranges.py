@@ -14,6 +14,17 @@ _LEAST_Q = 2.0
 _UNREAL_Q = 0.1  # below it, a density that nothing feels is a mere scale, as with sigma0 = 1
 
 
+def _rayleigh_warnings(start: Midplane) -> Found:
+    falls = np.diff(start.r * start.v_phi) < 0
+    if falls.any() and not start.given:
+        yield (
+            "unstable profile",
+            f"the profile is so steep at r = {start.r[falls.argmax()]:.3g} that the angular "
+            "momentum falls outward. That is unstable (Rayleigh's criterion), so it will smooth "
+            "itself within a few orbits; spread it over a few scale heights",
+        )
+
+
 def start_warnings(case: HydroCase, start: Midplane) -> Found:
     r, h = start.r, np.sqrt(start.temperature * start.r)
     if case.grid.layers == 1 and h.max() > _THICKEST:
@@ -22,7 +33,7 @@ def start_warnings(case: HydroCase, start: Midplane) -> Found:
             f"H/r is {h.max():.2g} at r = {r[h.argmax()]:.3g}, but a 2D disc must be thin, "
             f"with H/r below {_THICKEST}",
         )
-    toomre = h / (math.pi * start.sigma * r**2)
+    toomre = start.toomre_q
     is_felt = case.gas_accelerates_star or case.radiation or any(p.migrates for p in case.planets)
     is_scale = toomre.min() < _UNREAL_Q and not is_felt and case.self_gravity == "none"
     if toomre.min() < _LEAST_Q and not is_scale and case.self_gravity != "full":
@@ -37,12 +48,16 @@ def start_warnings(case: HydroCase, start: Midplane) -> Found:
     if case.self_gravity == "none":
         yield from imbalance(start)
     assert case.disc is not None
-    slope = -math.log(start.sigma[3] / start.sigma[0]) / math.log(r[3] / r[0])
-    opens = case.boundary.edges()[0] == "outflow" and (case.disc.viscosity or case.disc.alpha)
-    if opens and not case.planets and abs(slope - case.disc.sigma_slope) > _MOST_KINK:
+    yield from _rayleigh_warnings(start)
+    slope, beyond = (
+        -math.log(sigma[3] / sigma[0]) / math.log(r[3] / r[0])
+        for sigma in (start.sigma, case.disc.surface_density(r[:4]))
+    )
+    opens = case.boundary.edges()[0] == "outflow" and case.disc.kinematic_viscosity(r[0])
+    if opens and not case.planets and abs(slope - beyond) > _MOST_KINK:
         yield (
             "slope at the open edge",
             f"the start has Sigma ~ r^{-slope:.2g} at the open inner edge, but the gas beyond it "
-            f"follows disc.sigma_slope = {case.disc.sigma_slope:g}, and viscosity will impose that "
+            f"follows disc.sigma_slope = {round(beyond, 3) + 0:g}, and viscosity will impose that "
             "slope; set it to the one that the disc should keep there",
         )

@@ -31,7 +31,7 @@ def _add_from_keys(field: MagneticField) -> None:
         field.rows[:, :, AZIMUTHAL] += np.sqrt(2 * pressure / keys.toroidal_beta)[..., None]
     if keys.vertical_beta and disc:
         r, arcs = rings[0]["r"], field.lengths[AZIMUTHAL, ::2, 1::2]
-        density = disc.sigma0 * r**-disc.sigma_slope
+        density = disc.surface_density(r)
         density /= np.sqrt(2 * np.pi) * disc.height(r) if field.gas.mesh.is_layered else 1
         density *= given[ghosts[0] + geometry.middle_layer(field.case.grid)]
         strength = np.sqrt(2 * density * rings[0]["temperature"] / keys.vertical_beta)

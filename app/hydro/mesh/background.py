@@ -8,6 +8,8 @@ from app.hydro.config.case import HydroCase
 from app.runtime.arrays import Array
 from app.runtime.errors import BadKeyError
 
+_CORRECTIONS = 12
+
 
 def fill_box(case: HydroCase, rings: Array) -> None:
     assert case.gas is not None
@@ -19,10 +21,39 @@ def fill_disc(case: HydroCase, rings: Array) -> None:
     disc, r = case.disc, rings["r"].copy()
     assert disc is not None
     for name, radius in (("viscosity", r), ("face_viscosity", rings["face"])):
-        rings[name] = disc.viscosity + disc.alpha * disc.height(radius) ** 2 * radius**-1.5
+        rings[name] = disc.kinematic_viscosity(radius)
     rings["height"], rings["temperature"] = disc.height(r), disc.height(r) ** 2 / r**3
-    rings["density"] = disc.sigma0 * r**-disc.sigma_slope
+    rings["density"] = disc.surface_density(r)
     rings["v_phi"] = np.sqrt(np.maximum(disc.rotation2(r), 0) / r)
+    if not disc.is_power_law:
+        rings["v_phi"] = balanced_rotation(rings, rings["density"], rings["temperature"])
+    if disc.accretion_rate or "accreting" in case.boundary.edges():
+        rings["v_r"] = -1.5 * rings["face_viscosity"] / rings["face"]
+
+
+def balanced_rotation(
+    rings: Array, density: Array, temperature: Array, potential: Array | None = None
+) -> Array:
+    """The v_phi at which the solver's radial forces cancel. The last axis is of rings.
+
+    They fix only its mean over the two rings at each face. Solving that exactly would add a
+    zigzag, so this takes the smooth solution that a few corrections reach.
+    """
+    r, faces = rings["r"], rings[..., 1:]
+    force = 2 * np.diff(density * temperature) / (density[..., 1:] + density[..., :-1])
+    force += 0 if potential is None else np.diff(potential)
+    squares = faces["face"] * (faces["star_gravity"] + force * faces["inverse_gap"])
+    wanted, v_phi = np.sqrt(np.maximum(squares, 0)), r**-0.5
+    for _ in range(_CORRECTIONS):
+        lack = wanted - (v_phi[..., 1:] + v_phi[..., :-1]) / 2
+        lack = np.concatenate([lack[..., :1], lack, lack[..., -1:]], axis=-1)
+        v_phi = v_phi + (lack[..., 1:] + lack[..., :-1]) / 2
+    return np.asarray(np.maximum(v_phi, 0))
+
+
+def rotation_in(potential: Array, v_phi: Array, r: Array) -> Array:
+    """The square of a speed that balances a further potential too: v_phi^2 + r dPhi/dr."""
+    return np.asarray(v_phi**2 + np.gradient(potential, np.log(r), axis=-1, edge_order=2))
 
 
 class TooFewLayersError(Exception):
@@ -54,9 +85,8 @@ def stratify(
     potential: Array | None = None,
     masses: Array | None = None,
 ) -> None:
-    """For a sound speed that depends on the spherical radius alone,
-
-        r v_phi^2 = cos(theta)^(-2 flaring) - 1 + its value in the mid-plane.
+    """If the sound speed depends on the spherical radius alone, v_phi / c_s is constant on
+    cylinders. For a power law, r v_phi^2 = cos(theta)^(-2 flaring) - 1 + its mid-plane value.
 
     On coarse layers the density departs from the exact one, so v_phi is then corrected to suit it.
     A `potential` besides the star's squeezes the layers, which then share the given `masses`.
@@ -64,6 +94,10 @@ def stratify(
     disc, r, temperature = case.disc, rings[0]["r"], rings[0]["temperature"]
     assert disc is not None
     rotation2 = rings["cos"] ** (-2 * disc.flaring) - 1 + disc.rotation2(r, layered=True)
+    if not disc.is_power_law:
+        cylinder = rings["cylinder"]
+        heights2 = (disc.height(r) / r * cylinder / disc.height(cylinder)) ** 2
+        rotation2 = disc.rotation2(cylinder, layered=True) * heights2
     potential = np.zeros(rings.shape) if potential is None else potential
     by_potential = np.gradient(potential, np.log(r), axis=1, edge_order=2)
     rings["v_phi"] = np.sqrt(np.maximum(rotation2 + r * by_potential, 0) / r)
@@ -71,3 +105,5 @@ def stratify(
     slope = np.gradient(log_pressure, np.log(r), axis=1, edge_order=2)
     rings["v_phi"] = np.sqrt(np.maximum(1 / r + temperature * slope + by_potential, 0))
     rings["density"] = np.exp(_log_density(rings, edges, potential, masses))
+    if not disc.is_power_law:
+        rings["v_phi"] = balanced_rotation(rings, rings["density"], temperature, potential)

@@ -11,20 +11,18 @@ from app.runtime.arrays import Array, number_record
 # and `area` its integral over the ring. `curvature` is 1 / r, or 0 in a box. A cell's arc is
 # r dphi, so dphi includes cos(theta). `cylinder` and `z` are the ring's place. `tan` and `cos` are
 # of its latitude, and with `lower_` of its lower face's. The rest describe the undisturbed gas,
-# whose `temperature` is P / Sigma, and the edges. Forces act on the ring and its face for a step
-# plus `lag` and `face_lag`, which are 0 unless local steps differ from the ring's last.
+# whose `temperature` is P / Sigma, and the edges. `edge` is -1 if the face is the grid's inner
+# edge, and 1 if its outer. Where v_r_min equals v_r_max, v_r is held at that; or if they are
+# infinite, at what the edge's own rule gave. Forces act on the ring and its face for a step plus
+# `lag` and `face_lag`, which are 0 unless local steps differ from the ring's last.
 RING = number_record(
     "r face half section area volume dphi curvature face_curvature "
     "inverse_r inverse_face inverse_dr inverse_gap inverse_area "
     "cylinder z cos tan lower_cos lower_tan "
     "star_gravity height viscosity face_viscosity "
-    "density v_phi temperature damping face_damping v_r_min v_r_max lag face_lag",
+    "density v_r v_phi temperature damping face_damping damps_to_mean edge v_r_min v_r_max "
+    "drains lag face_lag",
 )
-
-
-def ring_edges(grid: Grid) -> Array:
-    space = np.geomspace if grid.spacing == "log" else np.linspace
-    return np.asarray(space(grid.r[0], grid.r[1], grid.n_r + 1))
 
 
 def cell_width(grid: Grid) -> float:
@@ -61,7 +59,7 @@ def centres(edges: Array) -> Array:
 
 def flat_layer(grid: Grid) -> Array:
     rings = np.zeros(grid.n_r + 2 * GHOSTS, RING)
-    edges, dimensions = ring_edges(grid), len(grid.axes)
+    edges, dimensions = grid.ring_edges(), len(grid.axes)
     if isinstance(grid, Cartesian):
         dr = gap = (edges[-1] - edges[0]) / grid.n_r
         r = face = section = np.ones(len(rings))

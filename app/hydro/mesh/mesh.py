@@ -34,7 +34,7 @@ class Mesh:
         self.grid = grid = case.grid
         self.comm, self.blocks = comm, all_blocks(grid, comm.size)
         self.is_layered, self.block = isinstance(grid, Spherical), self.blocks[comm.rank]
-        self.edges, self.phi = geometry.ring_edges(grid), geometry.cell_azimuths(grid)
+        self.edges, self.phi = grid.ring_edges(), geometry.cell_azimuths(grid)
         self.r, self.dphi = geometry.centres(self.edges), geometry.cell_width(grid)
         self.angle = 0.0
         latitudes = grid.latitude if isinstance(grid, Spherical) else [0.0, 0.0]

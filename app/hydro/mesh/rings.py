@@ -92,13 +92,36 @@ def _describe_edges(case: HydroCase, rings: Array) -> None:
         depth = case.boundary.depth(case.grid.r, radius)
         rings[name] = depth**2 * radius**-1.5 / case.boundary.timescale
 
+    is_inner = rings["r"] < case.boundary.undamped(case.grid.r)[1]
+    rings["damps_to_mean"] = np.where(is_inner, *case.boundary.keeps_mass())
+
     rings["v_r_min"], rings["v_r_max"] = -np.inf, np.inf
+    rings["edge"][[GHOSTS, -GHOSTS]] = -1, 1
     beyond = (rings[: GHOSTS + 1], rings[-GHOSTS:])
-    limits = (("v_r_max", "v_r_min"), ("v_r_min", "v_r_max"))
-    for kind, faces, (inflow, outflow) in zip(case.boundary.edges(), beyond, limits, strict=True):
-        if kind != "periodic":
-            faces[inflow] = 0.0
-        if kind in ("damping", "reflecting"):
-            faces[outflow] = 0.0
+    for kind, faces, inflow in zip(case.boundary.edges(), beyond, ("max", "min"), strict=True):
+        if kind == "outflow":
+            faces[f"v_r_{inflow}"] = 0.0
+        elif kind not in ("periodic", "two-way"):
+            held = {"accreting": faces["v_r"], "function": np.inf}.get(kind, 0.0)
+            faces["v_r_min"] = faces["v_r_max"] = held
+        if kind == "outflow" and inflow == "max" and case.boundary.outflow == "steady":
+            faces["v_r_min"], faces["v_r_max"], faces["drains"] = np.inf, np.inf, True
         if kind == "reflecting":  # a closed wall takes no angular momentum either
             faces["face_viscosity"] = 0.0
+
+
+def feed_edges(case: HydroCase, rings: Array) -> None:
+    """Beyond an accreting edge lies a steady disc, with Sigma = Mdot / (3 pi nu). The outer one has
+    the given rate, and the inner one that of the first ring. `rings` are (layer, ring).
+    """
+    if "accreting" not in case.boundary.edges():
+        return
+    assert case.disc is not None
+    layers = rings[GHOST_LAYERS:-GHOST_LAYERS] if len(rings) > 1 else rings
+    masses = (layers["density"] * layers["volume"]).sum(axis=0) * case.grid.n_phi * case.grid.copies
+    rates = 1.5 * rings[0]["viscosity"] * masses * rings[0]["inverse_dr"] / rings[0]["r"]
+    wanted = rates[GHOSTS], case.boundary.accretion_rate or case.disc.accretion_rate
+    beyond = slice(GHOSTS), slice(-GHOSTS, None)
+    for kind, ghosts, rate in zip(case.boundary.edges(), beyond, wanted, strict=True):
+        if kind == "accreting":
+            rings["density"][:, ghosts] *= rate / rates[ghosts]

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from app.hydro.config.case import HydroCase
-from app.hydro.mesh.geometry import ring_edges
 from app.hydro.particles.motion import SOLID
 from app.runtime.arrays import Array
 
@@ -31,7 +30,7 @@ def first_solids(case: HydroCase, ids: range, ring_masses: Array | None = None) 
         if abs(power) > 1e-6:
             r = (inner**power + outward * (outer**power - inner**power)) ** (1 / power)
         if ring_masses is not None:
-            edges, enclosed = ring_edges(grid), np.r_[0.0, np.cumsum(ring_masses)]
+            edges, enclosed = grid.ring_edges(), np.r_[0.0, np.cumsum(ring_masses)]
             least, most = np.interp([inner, outer], edges, enclosed)
             r = np.interp(least + outward * (most - least), enclosed, edges)
         inclination = population.thickness * disc.height(r) / r * np.sqrt(-2 * np.log1p(-size))

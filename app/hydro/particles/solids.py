@@ -28,7 +28,7 @@ def _domain(case: HydroCase, gas: Fluid) -> Domain:
     grid, disc, mesh, scheme = case.grid, case.disc, gas.mesh, gas.scheme
     assert disc is not None
     south, mirror = gas.mean_potential.south, gas.mean_potential.mirror
-    thickness = disc.sigma0 / math.sqrt(math.tau) if mesh.is_layered else disc.sigma0
+    thickness = float(disc.surface_density(1.0)) / (math.sqrt(math.tau) if mesh.is_layered else 1)
     rings, layers = mesh.block
     shape = grid.phi[0], mesh.dphi, south, mesh.dtheta, grid.layers, mirror
     return Domain(
@@ -71,11 +71,11 @@ class Solids(Module):
         self.solids = first_solids(case, self._ids)
 
     def start(self) -> None:
-        """Spread them as the gas is, if its density is the user's own, and let them orbit in its
+        """Spread them as the gas is, if its density is no power law, and let them orbit in its
         potential, if it has one.
         """
         case, given = self.case, conditions.over_power_law(self.gas)
-        if (given != 1).any():
+        if (given != 1).any() or not (case.disc and case.disc.is_power_law):
             rings = self.mesh.all_rings
             masses = (given * rings["density"] * rings["volume"]).sum(axis=0)
             self.solids = first_solids(case, self._ids, masses)

@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 from app.hydro.fluid.workspace import BODY_ACCELERATION, STAR_ACCELERATION, STAR_SCALE
+from app.hydro.planets.heights import Heights, height_at
 from app.hydro.planets.orbits import OrbitArrays, drift, kick, place
 from app.hydro.stepping.cycle import Cycle, tick_count
 from app.nbody.integrators.replay import copy_states
@@ -46,7 +47,7 @@ def forecast(cycle: Cycle, orbits: OrbitArrays, coupling: Coupling) -> None:
     next_step, event = system.next_step, system.event
     for t in range(tick_count(cycle)):
         if t:
-            drift(orbits, states, dt)
+            drift(orbits, states, cycle.steps[t - 1].time, dt)
         step, by_gas = cycle.steps[t], _star_acceleration(coupling, t * dt)
         reflex = place(orbits, states, step.time, cycle.bodies[t])
         if coupling.followed >= 0:
@@ -110,9 +111,10 @@ def follow(cycle: Cycle, orbits: OrbitArrays, coupling: Coupling) -> int:
             by_gas,
             orbits.tally,
             orbits.axes,
+            cycle.steps[t].time,
             dt,
         )
-        if not drift(orbits, orbits.states, dt):
+        if not drift(orbits, orbits.states, cycle.steps[t].time, dt):
             return FAILED
     longest = _follow_star(cycle, orbits.axes, coupling)
     for p in range(len(planets)):
@@ -122,7 +124,9 @@ def follow(cycle: Cycle, orbits: OrbitArrays, coupling: Coupling) -> int:
 
 
 @kernel
-def raise_to_passages(r: Array, traits: Array, states: Array, flaring: float, rates: Array) -> None:
+def raise_to_passages(
+    r: Array, traits: Array, states: Array, heights: Heights, rates: Array
+) -> None:
     """Raise each ring's rate to that at which a planet passes its gas: speed over distance.
 
     The speed is that of the shear plus that of the planet's epicycle and tilt. The distance is
@@ -141,7 +145,7 @@ def raise_to_passages(r: Array, traits: Array, states: Array, flaring: float, ra
         guide, tilt2 = h2 / mu, 2.0 - 2.0 * hz / math.sqrt(h2)
         nearest, farthest = guide / (1.0 + e), guide / (1.0 - e) if e < 1.0 else math.inf
         random, omega = math.sqrt((e * e + max(tilt2, 0.0)) / guide), guide**-1.5
-        softening2 = (traits[p].softening * guide ** (1.0 + flaring)) ** 2
+        softening2 = (traits[p].softening * height_at(heights, guide)) ** 2
         for i in range(len(r)):
             shear = abs(1.0 / (r[i] * math.sqrt(r[i])) - omega) * min(r[i], guide)
             gap = max(nearest - r[i], r[i] - farthest, 0.0)

@@ -29,7 +29,7 @@ from app.runtime.kernels.calls import Action, Call
 from app.runtime.series import mean_since
 
 _NEGLIGIBLE = 1e-8  # of the star's gravity at the grid's outer edge
-_OWN_SERIES = "mass", "torque", "mean_torque", "mean_power"
+_OWN_SERIES = "mass", "torque", "mean_torque", "mean_power", "accretion_rate"
 _SERIES = (*Elements._fields, *_OWN_SERIES)
 
 
@@ -111,7 +111,7 @@ class Planets(Module):
 
     def limit_levels(self, rates: Array) -> None:
         orbits = self.orbits.arrays()
-        raise_to_passages(self.mesh.r, orbits.traits, orbits.states, orbits.flaring, rates)
+        raise_to_passages(self.mesh.r, orbits.traits, orbits.states, orbits.heights, rates)
 
     def bind_prepare(self, cycle: Cycle) -> list[Action]:
         return [Call(forecast, cycle, self.orbits.arrays(), self._coupling)]

@@ -6,10 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from app.hydro.config.bodies import Planet
 from app.hydro.config.case import HydroCase
 from app.hydro.config.grids import Spherical
 from app.hydro.fluid.mean_potential import MeanPotential, added_masses, covers, mean_acceleration
 from app.hydro.fluid.workspace import BODY_ACCELERATION
+from app.hydro.planets.binary import Stars, binary_acceleration, stars_of
+from app.hydro.planets.heights import Heights, height_at, heights_of
 from app.nbody.coordinates import tabulate_elements
 from app.nbody.engine import closest_pair
 from app.nbody.integrators.integrate import Work, integrate, new_work
@@ -38,6 +41,10 @@ _TRAITS = np.dtype(
             "feels_mean",
             "mesh_torque",
             "crosses",
+            "growth_rate",
+            "growth_start",
+            "growth_end",
+            "migration_end",  # of a prescribed one, or 0 without
         )
     ]
 )
@@ -53,12 +60,7 @@ def place(
     The mass grows as (1 - cos(pi t / taper)) / 2, and the smoothing follows the scale height.
     Where the gas has a mean potential of its own, a planet feels that and not the rings' means.
     """
-    traits, planets, flaring, mean = (
-        orbits.traits,
-        orbits.model.planets,
-        orbits.flaring,
-        orbits.mean,
-    )
+    traits, planets, mean = orbits.traits, orbits.model.planets, orbits.mean
     reflex_x = reflex_y = reflex_z = 0.0
     for p in range(traits.size):
         trait, body, x, y, z = traits[p], bodies[p], states[p, 0], states[p, 1], states[p, 2]
@@ -70,7 +72,7 @@ def place(
         if time - trait.start < trait.taper:
             body.grown = 0.5 * (1.0 - math.cos(math.pi * (time - trait.start) / trait.taper))
         body.mass = planets[p].gm = body.grown * trait.mass
-        body.softening2 = (trait.softening * (trait.smoothed_at or r) ** (1.0 + flaring)) ** 2
+        body.softening2 = (trait.softening * height_at(orbits.heights, trait.smoothed_at or r)) ** 2
         body.hill_radius = r * (body.mass / 3.0) ** (1.0 / 3.0)
         body.excluded_radius = trait.hill_exclusion * body.hill_radius
         body.accretion = trait.accretion * r**-1.5
@@ -89,12 +91,13 @@ def kick(
     star_acceleration: tuple[float, float, float],
     tally: Array,
     axes: int,
+    time: float,
     dt: float,
 ) -> None:
     """dv_p/dt = the planet's acceleration by the disc, less the star's.
 
     A planet also takes the mass that it accreted, and if it migrates, the momentum.
-    `tally` adds up, for each, the time and the integrals of the disc's torque and power.
+    `tally` adds up, for each, the time, the integrals of torque and power, and that mass.
     """
     gains = totals[BODY_ACCELERATION + 3 * traits.size :]
     for p in range(traits.size):
@@ -104,7 +107,9 @@ def kick(
         tally[p, 1] += dt * (x * acceleration[1] - y * acceleration[0])
         for axis in range(axes):
             tally[p, 2] += dt * states[p, 3 + axis] * acceleration[axis]
-        trait.mass += gained
+        tally[p, 3] += gained
+        growing = min(time + dt, trait.growth_end) - max(time, trait.growth_start)
+        trait.mass += gained + trait.growth_rate * max(growing, 0.0)
         planets[p].mu = 1.0 + trait.mass
         for axis in range(axes if trait.migrates else 0):
             speed = states[p, 3 + axis]
@@ -115,18 +120,23 @@ def kick(
 
 
 @routine
-def _kick_by_mean(orbits: "OrbitArrays", states: Array, dt: float) -> None:
+def _kick_by_centre(orbits: "OrbitArrays", states: Array, time: float, dt: float) -> None:
+    """By the mean of a self-gravitating disc, and by what a binary adds to a single star."""
     for p in range(len(states)):
         x, y, z = states[p, 0], states[p, 1], states[p, 2]
         if orbits.traits[p].feels_mean and covers(orbits.mean, x, y, z):
             acceleration = mean_acceleration(orbits.mean, x, y, z)
             for axis in range(orbits.axes):
                 states[p, 3 + axis] += dt * acceleration[axis]
+        if orbits.stars.lighter and orbits.model.planets[p].feels_planets:
+            acceleration = binary_acceleration(orbits.stars, time, x, y, z)
+            for axis in range(orbits.axes):
+                states[p, 3 + axis] += dt * orbits.model.planets[p].mu * acceleration[axis]
 
 
 @routine
-def drift(orbits: "OrbitArrays", states: Array, dt: float) -> bool:
-    """Under the gravity of the star, each other and the mean potential of a self-gravitating disc.
+def drift(orbits: "OrbitArrays", states: Array, time: float, dt: float) -> bool:
+    """Under the gravity of the centre and each other, and any prescribed migration.
 
     Returns whether they got through.
     """
@@ -134,9 +144,11 @@ def drift(orbits: "OrbitArrays", states: Array, dt: float) -> bool:
     system.time = 0.0
     if not len(states):
         return True
-    _kick_by_mean(orbits, states, 0.5 * dt)
+    for p in range(len(states)):
+        orbits.model.planets[p].migrates = time + 0.5 * dt < orbits.traits[p].migration_end
+    _kick_by_centre(orbits, states, time, 0.5 * dt)
     integrate(orbits.model, states, orbits.work, dt, dt, _MOST_STEPS)
-    _kick_by_mean(orbits, states, 0.5 * dt)
+    _kick_by_centre(orbits, states, time + dt, 0.5 * dt)
     return bool(not system.event and system.time >= dt)
 
 
@@ -148,9 +160,18 @@ class OrbitArrays(NamedTuple):
     tally: Array
     model: Model
     work: Work
-    flaring: float
+    heights: Heights
+    stars: Stars
     axes: int
     mean: MeanPotential
+
+
+def _growth(planet: Planet) -> tuple[float, float, float]:
+    """Its rate, start and end."""
+    if not (growth := planet.growth):
+        return 0.0, 0.0, 0.0
+    start = max(growth.start, planet.appears)
+    return (growth.final_mass - planet.mass) / growth.duration, start, start + growth.duration
 
 
 class Orbits:
@@ -161,19 +182,16 @@ class Orbits:
         self.keys, count = [case.planets[p] for p in self.places], len(self.places)
         self.names = [planet.name for planet in self.keys]
         self.states = np.zeros((count, 6))
-        self._flaring, thinness = (
-            (case.disc.flaring, case.disc.aspect_ratio) if case.disc else (0.0, 0.0)
-        )
+        (thinness, self._heights), self._stars = heights_of(case), stars_of(case)
         # The two halves of a 2D disc or a half disc pull equally.
         self.axes = 3 if isinstance(case.grid, Spherical) and not case.grid.is_half else 2
-        self._traits, self._tally = np.zeros(count, _TRAITS), np.zeros((count, 3))
+        self._traits, self._tally = np.zeros(count, _TRAITS), np.zeros((count, 4))
         self._model, self._work = new_model(count), new_work(count)
         self._system, self._planets = self._model.system[0], self._model.planets
         self._planets["place"] = np.arange(count)
         for p, planet in enumerate(self.keys):
             softening, mu = planet.smoothing * thinness, 1 + planet.mass
             exclusion, envelope = planet.hill_exclusion, planet.envelope_aspect_ratio
-            feels = planet.migrates if planet.feels_planets is None else planet.feels_planets
             orbit = Elements(*(getattr(planet, name) for name in Elements._fields))
             self._traits[p] = (
                 planet.mass,
@@ -188,13 +206,19 @@ class Orbits:
                 case.feels_mean_disc(planet),
                 case.numerics.planet_torque == "mesh",
                 case.numerics.bound_gas == "logarithmic",
+                *_growth(planet),
+                (planet.migration.until or math.inf) if planet.migration else 0.0,
             )
-            self._planets["mu"][p], self._planets["feels_planets"][p] = mu, feels
+            if migration := planet.migration:
+                self._system["has_migration"] = True
+                for name, tau in (("a_rate", migration.tau_a), ("e_rate", migration.tau_e)):
+                    self._planets[name][p] = -1 / tau if tau else 0.0
+            self._planets["mu"][p], self._planets["feels_planets"][p] = mu, planet.feels_bodies
             self.states[p] = to_state(mu, orbit)
 
     def arrays(self) -> OrbitArrays:
         state = self._traits, self.states, self._tally, self._model, self._work
-        return OrbitArrays(*state, float(self._flaring), self.axes, self._mean)
+        return OrbitArrays(*state, self._heights, self._stars, self.axes, self._mean)
 
     def _speed_ups(self) -> Array:
         """The factors by which the mean potential raises the speeds of circular orbits."""
@@ -219,17 +243,18 @@ class Orbits:
 
     def measure(self, totals: Array) -> Array:
         """A row for each planet: its elements and mass; the disc's torque per unit of that; and
-        the means of torque and power since the last call, or their present values at the first.
+        the means of torque, power and accretion since the last call. At the first call, those are
+        their present values, and 0.
         """
         count, tally = len(self.names), self._tally
-        table = np.zeros((len(Elements._fields) + 4, count))
+        table = np.zeros((len(Elements._fields) + 5, count))
         # Elements are about the mass that a planet feels, so that a circle has e = 0.
         keplerian = np.hstack([self.states[:, :3], self.states[:, 3:] / self._speed_ups()])
         tabulate_elements(self._model, keplerian, table.ravel())
         accelerations = totals[BODY_ACCELERATION : BODY_ACCELERATION + 3 * count].reshape(count, 3)
-        table[-4], table[-3:-1] = self.masses, self.torques(totals)
-        table[-1] = (self.states[:, 3:] * accelerations)[:, : self.axes].sum(axis=1)
-        np.divide(tally[:, 1:].T, tally[:, 0], out=table[-2:], where=tally[:, 0] != 0)
+        table[-5], table[-4:-2] = self.masses, self.torques(totals)
+        table[-2] = (self.states[:, 3:] * accelerations)[:, : self.axes].sum(axis=1)
+        np.divide(tally[:, 1:].T, tally[:, 0], out=table[-3:], where=tally[:, 0] != 0)
         tally[:] = 0.0
         return table.T
 
@@ -270,5 +295,6 @@ class Orbits:
         known = slice(len(state["planets"]))
         self.states[known], self._system["next_step"] = state["planets"], state["planet_step"][()]
         self._traits["taper"][known] = state["planet_tapers"]
-        self._tally[known] = state.get("planet_tally", np.nan)  # format 1 has none
+        self._tally[known], tally = np.nan, np.asarray(state.get("planet_tally", [[]]))
+        self._tally[known, : tally.shape[1]] = tally  # format 1 has none
         self._set_masses(state["planet_masses"][()])

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from app.hydro.config.bodies import Planet
 from app.hydro.config.case import HydroCase
-from app.hydro.config.sections import Planet
 from app.hydro.initial.balance import Midplane
 from app.hydro.mesh import geometry
 from app.hydro.module import Found
@@ -25,7 +25,7 @@ def _is_light(case: HydroCase, planet: Planet) -> bool:
 def planet_warnings(case: HydroCase, planet: Planet, start: Midplane) -> Found:
     assert case.disc is not None
     name, a, height = planet.name, planet.a, case.disc.height(planet.a)
-    widths = np.diff(geometry.ring_edges(case.grid))
+    widths = np.diff(case.grid.ring_edges())
     cell = max(float(np.interp(a, start.r, widths)), a * geometry.cell_width(case.grid))
     q_h = height**2 / (math.pi * float(np.interp(a, start.r, start.sigma)) * a**4)
     feels, gas_feels = case.feels_mean_disc(planet), case.self_gravity != "none"

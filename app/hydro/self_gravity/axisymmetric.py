@@ -7,7 +7,7 @@ import numpy as np
 from app.hydro.config.case import HydroCase
 from app.hydro.config.grids import Spherical
 from app.hydro.layout import GHOST_LAYERS, GHOSTS
-from app.hydro.mesh.background import TooFewLayersError, fill_disc, stratify
+from app.hydro.mesh.background import TooFewLayersError, fill_disc, rotation_in, stratify
 from app.hydro.mesh.geometry import flat_layer, latitude_edges
 from app.hydro.mesh.rings import with_ghost_layers, without_ghosts
 from app.hydro.self_gravity.convolution import Convolution
@@ -41,7 +41,7 @@ class MeanSolver:
 
 def faster_rotation(v_phi: Array, potential: Array, r: Array) -> Array:
     """v_phi^2 gains r dPhi/dr. The last axis is of rings."""
-    squares = v_phi**2 + np.gradient(potential, np.log(r), axis=-1, edge_order=2)
+    squares = rotation_in(potential, v_phi, r)
     if squares[..., GHOSTS:-GHOSTS].min() <= 0:
         problem = "pulls the inner disc outward harder than the star pulls it in; lower the mass"
         raise BadKeyError("self_gravity", problem)

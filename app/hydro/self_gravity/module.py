@@ -78,8 +78,8 @@ class SelfGravity(Module):
                     f"it is up to {raised.max():.2g} times that of self_gravity_smoothing, which "
                     "weakens the gravity of small clumps; add rings",
                 )
-        restored = "damping" in case.boundary.edges() and case.boundary.damp_to == "start"
-        if case.disc and case.disc.dispersal and restored:
+        zones = zip(case.boundary.zones(), case.boundary.keeps_mass(), strict=True)
+        if case.disc and case.disc.dispersal and (True, False) in zones:
             yield (
                 "damping under fading gravity",
                 "the damping zones keep the rotation that the disc's first mass gave it, so they "

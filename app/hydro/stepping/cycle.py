@@ -13,7 +13,7 @@ from app.hydro.fluid.courant import ring_rate
 from app.hydro.fluid.fluid import Fluid
 from app.hydro.fluid.potential import BODY
 from app.hydro.fluid.scheme import Step, new_steps
-from app.hydro.fluid.workspace import BODY_ACCELERATION, STAR_SCALE
+from app.hydro.fluid.workspace import BODY_ACCELERATION, INNER_FLOW, STAR_SCALE
 from app.hydro.layout import GHOSTS
 from app.runtime.arrays import Array, number_record
 from app.runtime.kernels.exact_sums import FEW_PLACES, add_term, lowest_place, rounded
@@ -133,8 +133,11 @@ def add_reports(cycle: Cycle, share: Share, tick: int, is_last: bool, step: Step
             report, lasted = share.reports[k, i], step.dt + share.rings[k, i].lag
             # At t = 0 the gas gets half a kick, but bodies a whole one, as they always do.
             weight = (lasted if step.time else step.dt) / cycle.clock.tick if step.dt else 1.0
-            for column in range(STAR_SCALE, BODY_ACCELERATION if is_last else 0):
+            for column in range(STAR_SCALE, INNER_FLOW if is_last else 0):
                 add_term(report[column], final[column], lowest)
+            for column in range(INNER_FLOW, BODY_ACCELERATION):
+                if report[column]:
+                    add_term(report[column], digits[column], lowest)
             for column in range(BODY_ACCELERATION, len(report)):
                 add_term(
                     report[column] * (weight if column < extras else 1.0), digits[column], lowest

@@ -165,7 +165,7 @@ class Patch:
             fluxes = [s for side, s in self.flux_swaps.items() if self.rises[side] < 0 or step]
             calls += [begin, *halo.start, *before, *_whole(ghosts), *halo.finish]
             calls += gas.advancing(Reach(first, end, faces, self._crossings[step], pause))
-            calls += [*after, report, *_whole(fluxes), *self._refluxing(step)]
+            calls += [*after, *_whole(fluxes), *self._refluxing(step), report]
         return calls
 
     def _refluxing(self, step: int) -> list[Call]:
@@ -173,7 +173,7 @@ class Patch:
         return [
             Call(
                 reflux,
-                *(gas.mesh.rings, gas.rows, layers, ring, side, gas.eos.temperature),
+                *(gas.mesh.rings, gas.rows, gas.reports, layers, ring, side, gas.eos.temperature),
                 *(self._finer[side], self._crossings[step, side], gas.work, gas.step),
             )
             for side, ring in enumerate((self.first, self.end - 1))
@@ -192,7 +192,20 @@ def compile_patches(gas: Fluid, cycle: Cycle, known: Rings) -> None:
     share, tick, rows = share_of(gas, 0, 0), np.zeros(1, np.int64), gas.rows
     Call(_begin, cycle, known, share, 0, tick, gas.potential.bodies, gas.step)
     Call(_report, cycle, known, share, 0, tick, gas.step)
-    Call(reflux, gas.mesh.rings, rows, (0, 0), 0, 0, 0, rows, rows[0], gas.work, gas.step)
+    Call(
+        reflux,
+        gas.mesh.rings,
+        rows,
+        gas.reports,
+        (0, 0),
+        0,
+        0,
+        0,
+        rows,
+        rows[0],
+        gas.work,
+        gas.step,
+    )
     swap_here((tick, tick), (tick, tick))
     gas.advancing(gas.whole)
     divide(known.levels, 1)

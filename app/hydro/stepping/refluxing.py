@@ -10,7 +10,7 @@ from app.hydro.fluid.fields import DENSITY, FIRST_SCALAR, V_PHI, V_R
 from app.hydro.fluid.scheme import Step
 from app.hydro.fluid.transport.orbital_advection import carry
 from app.hydro.fluid.transport.upwind import LEAST_HEAT
-from app.hydro.fluid.workspace import SCRATCH
+from app.hydro.fluid.workspace import SCRATCH, SOURCED_MASS
 from app.hydro.layout import row_sum, vectors, width, wrap
 from app.runtime.arrays import Array
 from app.runtime.kernels.doubles import lanes, larger
@@ -40,6 +40,7 @@ def _difference(
 def reflux(
     rings: Array,
     gas: Array,
+    reports: Array,
     layers: tuple[int, int],
     i: int,
     side: int,
@@ -61,6 +62,11 @@ def reflux(
         cells = omega * step.dt * ring.cos / ring.dphi
         if not abs(cells) < 1e15:
             continue  # the gas is broken, and the cycle will be refused
+        if step.survival != 1.0:  # the mass that is moved disperses too
+            early = row_sum(fine[0, k, DENSITY]) - row_sum(mass)
+            lost = (1.0 - step.survival) * early
+            lost += (1.0 - math.sqrt(step.survival)) * row_sum(fine[1, k, DENSITY])
+            reports[k, i, SOURCED_MASS] -= (1 - 2 * side) * ring.inverse_area * ring.volume * lost
         for field in range(len(fields)):
             if field != V_R:
                 _difference(

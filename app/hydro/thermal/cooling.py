@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from app.hydro.config.case import HydroCase
-from app.hydro.config.sections import PowerLaw, RadiationKeys
+from app.hydro.config.sections import PowerLaw
 from app.hydro.fluid.fluid import Fluid
 from app.hydro.fluid.scheme import Step
 from app.hydro.initial.balance import midplane
 from app.hydro.layout import GHOSTS
+from app.hydro.mesh.background import balanced_rotation
 from app.hydro.module import BlockSize, Found, Module
 from app.hydro.thermal.diffusion import Diffusion
 from app.hydro.thermal.radiation import Radiation, balance, conductivities, cool, relax
@@ -23,28 +24,49 @@ from app.runtime.engine import Dataset
 from app.runtime.errors import BadKeyError
 from app.runtime.kernels.calls import Action, Call
 
+_MOST_MISFIT = 0.25  # in ln H
 _HOTTEST = 2000.0  # K
 _DIFFUSION_FIELDS = 45  # PETSc's matrix and vectors take as much memory as so many fields
 
 
-def radiation_of(keys: RadiationKeys) -> Radiation:
+def radiation_of(case: HydroCase) -> Radiation:
     from astropy import constants
 
-    gravity, stefan = constants.G.cgs.value, constants.sigma_sb.cgs.value
-    speed2, sigma = gravity * keys.star_mass / keys.length, keys.star_mass / keys.length**2
-    kelvin = speed2 * keys.molecular_weight * (constants.u / constants.k_B).cgs.value
-    flux, law, power_law = sigma * speed2**1.5 / keys.length, keys.opacity, (0.0, 0.0, 0.0)
+    keys, units, stefan = case.radiation, case.radiation_units, constants.sigma_sb.cgs.value
+    assert keys is not None
+    kelvin, sigma = units.kelvin, units.star_mass / units.length**2
+    flux, law, power_law = sigma * units.speed2**1.5 / units.length, keys.opacity, (0.0, 0.0, 0.0)
     if isinstance(law, PowerLaw):
         power_law = math.log(law.kappa0), law.density_power, law.temperature_power
-    scales = (
+    absorbed = (1 - keys.albedo) * keys.star_luminosity / (4 * math.pi * units.length**2)
+    return Radiation(
         kelvin,
         sigma,
-        keys.length,
-        stefan * kelvin**4 / flux,
-        keys.background_temperature / kelvin,
+        units.length,
+        stefan=float(stefan * kelvin**4 / flux),
+        background=keys.background_temperature / kelvin,
+        starlight=float(2 / 7 * absorbed / (stefan * kelvin**4)),
+        bell_lin=law == "bell-lin",
+        power_law=power_law,
     )
-    kelvin, sigma, length, emission, background = map(float, scales)
-    return Radiation(kelvin, sigma, length, emission, background, law == "bell-lin", power_law)
+
+
+def _starlight_warnings(case: HydroCase, rings: Array) -> Found:
+    """Smoothing and alpha keep to `disc`, whose thickness must suit that which the star gives."""
+    r, temperature = rings["r"].copy(), np.empty(len(rings))
+    heating = 2.25 * rings["viscosity"] / r**3
+    balance(r, rings["density"].copy(), heating, radiation_of(case), temperature)
+    h = np.sqrt(temperature * r)
+    ratio, worst = h * r / rings["height"], np.abs(np.log(h * r / rings["height"])).argmax()
+    assert case.disc is not None
+    is_used = case.planets or (not case.disc.viscosity and rings["viscosity"].any())
+    if (is_used or case.self_gravity != "none") and abs(math.log(ratio[worst])) > _MOST_MISFIT:
+        yield (
+            "thickness under starlight",
+            f"the disc will settle at H/r = {h[worst]:.2g} at r = {r[worst]:.3g}, but alpha and "
+            f"smoothing lengths keep to the {h[worst] / ratio[worst]:.2g} of `disc`; make its "
+            "aspect_ratio and flaring fit",
+        )
 
 
 class Cooling(Module):
@@ -54,17 +76,19 @@ class Cooling(Module):
 
     @classmethod
     def adjust_background(cls, case: HydroCase, rings: Array) -> None:
-        """Start where cooling matches viscous heating, and rotate to suit that pressure."""
+        """Start where cooling matches heating, and rotate to suit that pressure."""
         if not (case.radiation and case.radiation.start_in_balance):
             return
         r, sigma = rings["r"].copy(), rings["density"].copy()
         temperature, heating = np.empty_like(r), 2.25 * rings["viscosity"] / r**3
-        balance(r, sigma, heating, radiation_of(case.radiation), temperature)
+        balance(r, sigma, heating, radiation_of(case), temperature)
         rotation2 = 1 + r * r * np.gradient(sigma * temperature, r) / sigma
         if rotation2[GHOSTS:-GHOSTS].min() <= 0:
             problem = "gives a pressure gradient that outweighs gravity; lower the viscosity"
             raise BadKeyError("energy.radiation.start_in_balance", problem)
         rings["temperature"], rings["v_phi"] = temperature, np.sqrt(np.maximum(rotation2, 0) / r)
+        if case.radiation.star_luminosity or not (case.disc and case.disc.is_power_law):
+            rings["v_phi"] = balanced_rotation(rings, sigma, temperature)
 
     @classmethod
     def memory(cls, case: HydroCase, size: BlockSize) -> int:
@@ -81,6 +105,8 @@ class Cooling(Module):
 
     @classmethod
     def case_warnings(cls, case: HydroCase, rings: Array) -> Found:
+        if case.radiation and case.radiation.star_luminosity:
+            yield from _starlight_warnings(case, rings[0])
         balanced = case.radiation and case.radiation.start_in_balance
         if balanced and midplane(case, rings).given - {"v_phi"}:
             yield (
@@ -96,7 +122,7 @@ class Cooling(Module):
     def __init__(self, case: HydroCase, gas: Fluid, earlier: Sequence[Module]) -> None:
         super().__init__(case, gas, earlier)
         self._keys = case.radiation
-        self._radiation = radiation_of(self._keys) if self._keys else None
+        self._radiation = radiation_of(case) if self._keys else None
         self._undiffused = 0.0  # the time since heat last diffused
 
     @cached_property
@@ -118,7 +144,9 @@ class Cooling(Module):
         state, keys, calls = (gas.mesh.rings[0], gas.rows[0]), self._keys, list[Action]()
         if (energy := self.case.energy) and energy.beta:
             numbers = float(energy.beta), float(energy.beta_floor)
-            calls.append(Call(relax, *state, gas.targets[0], gas.eos, *numbers, gas.step))
+            for k in range(gas.mesh.own.start, gas.mesh.own.stop):
+                layer = gas.mesh.rings[k], gas.rows[k], gas.targets[k]
+                calls.append(Call(relax, *layer, gas.eos, *numbers, gas.step))
         if keys and keys.cooling:
             calls.append(Call(cool, *state, self._radiation, gas.eos, gas.step))
         return [*calls, partial(self.diffuse, gas.step)] if keys and keys.diffusion else calls

@@ -1,4 +1,4 @@
-"""Opacity, cooling through the disc's faces, and the conductivity of radiation along it.
+"""Opacity, starlight, cooling through the disc's faces, and the conductivity of radiation along it.
 
 The disc has H = sqrt(P / Sigma) / Omega and rho = Sigma / (2 H).
 """
@@ -32,6 +32,7 @@ class Radiation(NamedTuple):
     length: float
     stefan: float  # sigma T^4 in code units is stefan (P / Sigma)^4
     background: float  # P / Sigma
+    starlight: float  # it adds starlight (H / r) / r^2 to the fourth power of that
     bell_lin: bool
     power_law: Power
 
@@ -61,14 +62,26 @@ def _emissivity(sigma: float, temperature: float, r: float, radiation: Radiation
     return 2.0 * radiation.stefan * tau / (sigma * (0.25 + tau * (_ROOT_3 / 4 + 0.375 * tau)))
 
 
+@inlined
+def _irradiated(temperature: float, r: float, radiation: Radiation) -> float:
+    """T_0, where T_0^4 = T_background^4 + (1 - albedo) (2 H / 7 r) L / (4 pi r^2 sigma).
+
+    2 H / 7 r is the angle at which starlight grazes a disc that it alone heats (Chiang & Goldreich
+    1997; Menou & Goodman 2004).
+    """
+    by_star = radiation.starlight / (r * r) * math.sqrt(temperature * r)
+    return math.sqrt(math.sqrt(radiation.background**4 + by_star))
+
+
 @routine
 def cool(rings: Array, gas: Array, radiation: Radiation, eos: EquationOfState, step: Step) -> None:
-    """d(P / Sigma)/dt = -(gamma - 1) Q / Sigma at the centres. It cannot pass the background."""
-    floor, gain = radiation.background, (eos.gamma - 1.0) * step.dt
+    """d(P / Sigma)/dt = -(gamma - 1) Q / Sigma at the centres. It cannot pass T_0."""
+    gain, is_lit = (eos.gamma - 1.0) * step.dt, radiation.starlight > 0.0
     for i in range(GHOSTS, len(rings) - GHOSTS):
         density, temperature, r = gas[i, DENSITY], gas[i, eos.temperature], rings[i].r
         for k in range(width(temperature)):
             w = temperature[k + PAD]
+            floor = _irradiated(w, r, radiation) if is_lit else radiation.background
             rate = gain * _emissivity(density[k + PAD], w, r, radiation)
             temperature[k + PAD] = floor + (w - floor) / (
                 1.0 + rate * (w + floor) * (w * w + floor * floor)
@@ -91,7 +104,7 @@ def relax(
         temperature, target, kept = (
             gas[i, eos.temperature],
             floor * targets[i, eos.temperature],
-            math.exp(-step.dt * rings[i].r ** -1.5 / beta),
+            math.exp(-step.dt * rings[i].cylinder ** -1.5 / beta),
         )
         for j in range(temperature.size):
             temperature[j] = target + kept * (temperature[j] - target)
@@ -106,9 +119,10 @@ def balance(
         low, factor = max(radiation.background, 1e-3 / radiation.kelvin), 1.05
         for _ in range(4000):
             trial = low * factor
-            lost = _emissivity(sigma[i], trial, r[i], radiation) * (
-                trial**4 - radiation.background**4
+            floor = (
+                _irradiated(trial, r[i], radiation) if radiation.starlight else radiation.background
             )
+            lost = _emissivity(sigma[i], trial, r[i], radiation) * (trial**4 - floor**4)
             low, factor = (trial, factor) if lost < heating[i] else (low, math.sqrt(factor))
         temperature[i] = low
 

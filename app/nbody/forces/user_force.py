@@ -53,8 +53,7 @@ def user_force(name: str, parameters: list[float], planet_count: int) -> UserFor
     try:
         address = _compiled(functions.resolve(name)).address
     except (ValueError, TypeError, AttributeError, numba.core.errors.NumbaError) as error:
-        lines = [line for line in str(error).splitlines() if line and "pipeline" not in line]
-        problem = f"cannot be used as {SIGNATURE}: {' '.join(lines[:2])}"
+        problem = f"cannot be used as {SIGNATURE}: {functions.complaint(error)}"
         raise BadKeyError("force.function", problem) from None
     return UserForce(address, np.array(parameters, float), np.zeros(_PER_PLANET * planet_count))
 

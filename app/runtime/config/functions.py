@@ -105,6 +105,17 @@ def with_checksum(name: str) -> str:
     return name_of(_load(origin), origin)
 
 
+def label(name: str) -> str:
+    """For messages: without the digest."""
+    return name.rpartition("#")[0]
+
+
+def complaint(error: Exception) -> str:
+    """The part of numba's long message that says what is wrong."""
+    lines = [line for line in str(error).splitlines() if line and "pipeline" not in line]
+    return " ".join(lines[:2])
+
+
 def is_available(name: str) -> bool:
     try:
         resolve(name)
@@ -114,7 +125,7 @@ def is_available(name: str) -> bool:
 
 
 def resolve(name: str) -> Callable[..., Any]:
-    origin = name.rpartition("#")[0]
+    origin = label(name)
     if name not in _known and name_of(_load(origin), origin) != name:
         raise ValueError(f"{origin} has been edited since this run began; undo that")
     return _known[name]

@@ -30,17 +30,19 @@ class In:
     """Marks a float that is read in any fitting unit and held in `unit`.
 
     With `orbits`, it may also be given in orbits, whose length the validation context holds.
+    One in code units may be given in a physical unit `like` another, if the case has `units`.
     """
 
     unit: str
     orbits: bool = False
+    like: str = ""
 
     def __get_pydantic_core_schema__(
         self, source: Any, handler: GetCoreSchemaHandler
     ) -> CoreSchema:
         def read(value: Any, info: ValidationInfo) -> float:
             orbit = (info.context or {}).get("orbit") if self.orbits else None
-            return units.convert(value, self.unit, orbit)
+            return units.convert(value, self.unit, orbit, self.like)
 
         write = core_schema.plain_serializer_function_ser_schema(
             lambda number: units.written(number, self.unit)

@@ -15,8 +15,10 @@ from app.runtime.launcher import is_first_rank
 from app.runtime.progress import note
 
 _LINES_BEFORE_HEADER = 200
+_SEPARATORS = ";", ",", "\t", "|", None
 _HEADING = re.compile(r"(.*?)\s*(?:[\[(](.*)[\])])?")
 _WORD = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?')
+_NUMBERS = re.compile(r"[-+.,;|\s\"]*\d[-+.,;|\s\"\deEdD]*")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _NOT_SI = re.compile(r"(?:\bin |\bunits?\s*[:=]\s*|[(\[])(?:[kcm]m|g|au)\b|\bcgs\b", re.I)
 
@@ -26,6 +28,9 @@ _note_once = cache(note)  # a file is read when its case is checked, and again w
 class Heading(NamedTuple):
     name: str  # in lower case, without spaces or underscores
     unit: str
+
+
+Header = tuple[int, str | None, list[Heading]]  # its line, the separator, and the headings
 
 
 class TextTable(NamedTuple):
@@ -48,15 +53,17 @@ def _heading(cell: str) -> Heading:
     return Heading(re.sub(r"[\s_]", "", parts[1]).lower(), (parts[2] or "").strip())
 
 
-def _find_header(
-    lines: list[str], is_header: Callable[[set[str]], bool]
-) -> tuple[int, str | None, list[Heading]] | None:
+def _find_header(lines: list[str], fit: Callable[[set[str]], int]) -> Header | None:
+    """The line and separator whose names fit best. Of equals, it is the nearest above the rows."""
+    found, best = None, 1
     for number, line in enumerate(lines[:_LINES_BEFORE_HEADER]):
-        for separator in (";", ",", "\t", "|", None):
+        if found and _NUMBERS.fullmatch(line):
+            break
+        for separator in reversed(_SEPARATORS):
             headings = [_heading(cell) for cell in split_cells(line.lstrip("#% "), separator)]
-            if is_header({heading.name for heading in headings}):
-                return number, separator, headings
-    return None
+            if (score := fit({heading.name for heading in headings})) >= best:
+                found, best = (number, separator, headings), score
+    return found
 
 
 def to_number(cell: str, separator: str | None) -> float:
@@ -114,10 +121,39 @@ def _check_comments(lines: list[str], rows: set[int], label: str) -> None:
             )
 
 
-def read_table(data: bytes, label: str, wanted: dict[str, str], needed: set[str]) -> TextTable:
-    """The columns whose names are among `wanted`, under the names that it gives for them."""
+def _under_given_header(lines: list[str], given: list[str]) -> Header:
+    """The rows begin with the first line that holds only numbers."""
+    headings = [_heading(name) for name in given]
+    for number, line in enumerate(lines):
+        if _NUMBERS.fullmatch(line):
+            counts = {mark: len(split_cells(line.strip(), mark)) for mark in _SEPARATORS}
+            fitting = (mark for mark, count in counts.items() if count == len(given))
+            return number - 1, next(fitting, max(counts, key=counts.__getitem__)), headings
+    return len(lines), None, headings
+
+
+def read_table(
+    data: bytes,
+    label: str,
+    wanted: dict[str, str],
+    needed: set[str],
+    given_header: list[str] | None = None,
+) -> TextTable:
+    """The columns whose names are among `wanted`, under the names that it gives for them.
+
+    Such a name may be followed by a space and the unit that the heading implies.
+    """
     lines = decode(data, label).translate(TYPOGRAPHY).splitlines()
-    found = _find_header(lines, lambda names: needed <= {wanted.get(name) for name in names})
+    implied = {heading: name.partition(" ")[2] for heading, name in wanted.items()}
+    wanted = {heading: name.partition(" ")[0] for heading, name in wanted.items()}
+
+    def fit(names: set[str]) -> int:
+        known = {wanted[name] for name in names if name in wanted}
+        return len(known) * (needed <= known)
+
+    found = _find_header(lines, fit)
+    if given_header and fit({_heading(name).name for name in given_header}):
+        found = _under_given_header(lines, given_header)
     if found is None:
         raise InputError(f"{label}: found no header line that names {' and '.join(sorted(needed))}")
     header, separator, headings = found
@@ -135,7 +171,7 @@ def read_table(data: bytes, label: str, wanted: dict[str, str], needed: set[str]
             except (ValueError, csv.Error) as error:
                 raise InputError(f"{label}: line {number}: {error}") from None
             numbers.append(number)
-    units = {name: headings[column].unit for name, column in zip(names, used, strict=True)}
+    units = {wanted[name]: unit or implied[name] for name, unit in headings if name in wanted}
     if separator != "," and any("," in lines[number - 1] for number in numbers):
         split = ((number, split_cells(lines[number - 1], separator)) for number in numbers)
         try:

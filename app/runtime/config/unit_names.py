@@ -28,6 +28,7 @@ _ALIASES = {
     **dict.fromkeys(("meter", "meters", "metre", "metres"), "m"),
     **dict.fromkeys(("gram", "grams"), "g"),
     **{name.lower(): name for name in ("au", "km", "kg")},
+    **dict.fromkeys(("lsun", "lsol", "lsolar", "lodot", "l☉", "l⊙"), "Lsun"),
     "kelvin": "K",
     "cc": "(cm3)",
 }
@@ -44,7 +45,7 @@ _USUAL = (
     *("Msun", "Mjup", "Mearth", "kg", "g", "au", "km", "m", "cm", "Rsun", "Rjup", "Rearth"),
     *("yr", "kyr", "Myr", "Gyr", "d", "h", "min", "s", "deg", "rad", "K", "1/s", "1/yr", "deg/d"),
     *("m/s", "cm/s", "km/s", "g/cm2", "kg/m2", "Msun/au2", "g/cm3", "kg/m3", "cm/s2", "m/s2"),
-    *("cm2/s3", "m2/s3", "cm2/g", "m2/kg"),
+    *("cm2/s3", "m2/s3", "cm2/g", "m2/kg", "Msun/yr", "g/s", "cm2/s", "Lsun", "erg/s"),
 )
 _WORD = re.compile(r"(?:[^\W\d²³¹⁰-⁹]|[°☉⊙♃⊕🜨])(?:[^\W\d²³¹⁰-⁹]|[\\°☉⊙♃⊕🜨]|\{[^\W\d]+\})*")
 
@@ -103,6 +104,17 @@ def factor(given: str, wanted: str) -> float:
     if unit.scale != 1:
         raise ValueError(f"'{given}' holds a second number; write one number, then its unit")
     return scale
+
+
+@cache
+def in_cgs(name: str) -> tuple[float, tuple[float, ...]]:
+    """The size of a unit, and its powers of the gram, the centimetre and the second."""
+    from astropy import units
+
+    bases = units.g, units.cm, units.s
+    unit = _parsed(_in_astropys_words(name)).decompose(bases=set(bases))
+    powers = dict(zip(unit.bases, unit.powers, strict=True))
+    return float(unit.scale), tuple(float(powers.get(base, 0)) for base in bases)
 
 
 def has_changed_meaning(given: str) -> bool:

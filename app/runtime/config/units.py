@@ -2,12 +2,17 @@
 
 import math
 import re
+from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any
 
 from app.runtime.config import unit_names
 from app.runtime.config.yaml_text import NUMBER, TYPOGRAPHY
 
 CODE = "code"  # the unit of a value that is given as a bare number
+
+# While a case with physical units is read: how many of a given unit make the code's own.
+code_unit_in: ContextVar[Callable[[str], float] | None] = ContextVar("code_unit_in", default=None)
 
 _VALUE = re.compile(rf"\s*({NUMBER})\s*(.*?)\s*")
 _CLOCK = re.compile(r"(?:(\d+)-)?(\d+):(\d\d)(?::(\d\d))?")
@@ -19,8 +24,11 @@ def split(text: str) -> tuple[float, str] | None:
     return (float(match[1]), match[2]) if match else None
 
 
-def convert(value: Any, unit: str, orbit: float | None = None) -> float:
-    """A value from a case, in `unit`. `orbit` is the length of one orbit, if that may be used."""
+def convert(value: Any, unit: str, orbit: float | None = None, like: str = "") -> float:
+    """A value from a case, in `unit`. `orbit` is the length of one orbit, if that may be used.
+
+    A value in code units may be given in any unit `like` some other, if the case has `units`.
+    """
     example = f"'1 {unit}'" if unit != CODE else "1.5" if orbit is None else "'5 orbits'"
     parts = None if isinstance(value, bool) else split(str(value))
     if parts is None:
@@ -31,8 +39,11 @@ def convert(value: Any, unit: str, orbit: float | None = None) -> float:
     if given.lower() in ("orbit", "orbits") and orbit is not None:
         number *= orbit
     elif unit == CODE:
-        if given:
+        if given and like and (size_in := code_unit_in.get()):
+            number *= unit_names.factor(given, like) / size_in(like)
+        elif given:
             mend = "give a bare number" + ("" if orbit is None else " or orbits")
+            mend += ", or add `units: {star_mass: 1 Msun, length: 1 au}`" * bool(like)
             raise ValueError(f"'{given}' does not fit: this value is in code units; {mend}")
     elif given.lower() in ("orbit", "orbits"):
         raise ValueError(f"orbits have no length here; give a value such as {example}")

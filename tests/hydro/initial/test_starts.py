@@ -95,7 +95,7 @@ def test_a_run_cannot_overwrite_its_own_start_or_outgrow_it(run):
         (DISC, {"boundary.outer": "periodic"}, "only in a Cartesian"),
         (DISC, {"energy": {}}, "envelope_aspect_ratio: is for isothermal 2D"),
         (DISC, {"initial": {}}, "needs exactly one of"),
-        (DISC_3D, {"energy": {}}, "energy: is for 2D"),
+        (DISC_3D, {"energy.radiation": {}}, "energy.radiation: is for 2D"),
         (DISC_3D, {"grid.latitude": ["80 deg", "100 deg"]}, "measured from the mid-plane"),
         (DISC_3D, {"grid.latitude": ["-30 deg", "30 deg"]}, "n_latitude: is too few"),
         (WARM_DISC, {"energy.radiation.opacity": "dust"}, "expected bell-lin"),

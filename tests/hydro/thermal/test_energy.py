@@ -96,9 +96,7 @@ def test_the_opacity_follows_each_regime_of_bell_and_lin(temperature, opacity):
     case = parse_case(with_overrides(WARM, {"energy.radiation": RADIATION}))
     temperature = temperature / KELVIN
     sigma = 2e-9 * np.sqrt(temperature) * CM  # 1e-9 g/cm3
-    tau = kernel(optical_depth)(
-        sigma * CM**2 / GRAM, temperature, 1.0, radiation_of(case.radiation)
-    )
+    tau = kernel(optical_depth)(sigma * CM**2 / GRAM, temperature, 1.0, radiation_of(case))
     assert 2 * tau / sigma == pytest.approx(opacity, rel=1e-9)
 
 

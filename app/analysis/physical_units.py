@@ -1,0 +1,64 @@
+"""Results in physical units, for a disc whose case has `units`."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from app.hydro.config.quantities import Units
+from app.runtime.config.schema import validate
+from app.runtime.errors import InputError
+from app.runtime.io.results import Run
+
+_NAMES = {
+    "yr": "t",
+    "au": "a r r_edges position solid_position star_position",
+    "Mjup": "mass",
+    "Msun": "disc_mass",
+    "Mjup/yr": "accretion_rate",
+    "Msun/yr": "inner_mass_flux outer_mass_flux damping_mass_rate source_mass_rate mass_flux",
+    "g/cm2": "surface_density",
+    "km/s": "v_r v_phi v_latitude v_z v_phi_residual velocity solid_velocity",
+    "1/yr": "divergence vorticity",
+    "1/au2": "solids",
+    "cm2/s2": "torque mean_torque potential",
+    "cm2/s3": "mean_power",
+    "cm/s2": "torque_density probe_force",
+    "cm2/(g s)": "vortensity",
+    "erg": "magnetic_energy",
+}
+_SHOWN_IN = {name: unit for unit, names in _NAMES.items() for name in names.split()}
+_OF_FLAT = {"density": "g/cm2", "pressure": "erg/cm2"}
+_OF_LAYERED = {"density": "g/cm3", "pressure": "erg/cm3"}
+
+
+def scale_of(units: Units | None, is_layered: bool, name: str) -> tuple[float, str]:
+    """The factor that takes a quantity to its physical unit, and that unit; or else 1 and ""."""
+    if units and is_layered and name in ("b_r", "b_phi", "b_latitude"):
+        return math.sqrt(4 * math.pi * units.size_in("erg/cm3")), "G"
+    unit = (_SHOWN_IN | (_OF_LAYERED if is_layered else _OF_FLAT)).get(name)
+    return (units.size_in(unit), unit) if units and unit else (1.0, "")
+
+
+def scale_in(config: Mapping[str, Any], name: str) -> tuple[float, str]:
+    """The same for the stored case of any run."""
+    if not config.get("units"):
+        return 1.0, ""
+    return scale_of(validate(Units, config["units"]), "latitude" in config["grid"], name)
+
+
+def physical(run: Run, name: str, values: Any = None) -> Any:
+    """An astropy quantity, for a disc whose case has `units`.
+
+    `values` are in code units, and `name` is theirs in the series, a snapshot or
+    `disc_diagnostics`. Without them, it takes the series of that name.
+
+    Range: the quantities that have a dimension, except for the magnetic field of a 2D disc.
+    """
+    from astropy import units
+
+    factor, unit = scale_in(run.config, name)
+    if not run.config.get("units"):
+        raise InputError(f"{run.path} has no physical units, as its case has no `units`")
+    if not unit or (values is None and name not in run.series):
+        raise InputError(f"'{name}' has no physical unit, or is no series and needs its values")
+    return (run.series[name] if values is None else values) * factor * units.Unit(unit)

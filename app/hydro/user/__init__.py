@@ -1,0 +1,1 @@
+"""A user's own potential, sources and edges."""
