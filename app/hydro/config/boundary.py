@@ -34,8 +34,8 @@ class Boundary(Section):
     outer: Edge | None = None
     """For the other."""
     outflow: Annotated[Literal["copy", "steady"] | None, AnyCase] = None
-    """The gas beyond an open inner edge is a `copy` of the first ring, or flows as in a
-    viscous disc that goes on inward: `steady`. The second is the default for a disc without planets."""
+    """The gas beyond an open inner edge is a `copy` of the first ring, or flows as in a `steady`
+    viscous disc that goes on inward. The second is the default without planets or a binary."""
     latitude: Annotated[Literal["closed", "periodic"], AnyCase] = "closed"
     """`closed` is a wall without friction. `periodic` needs a symmetric range."""
     zone: Annotated[Number, Field(gt=1)] = 1.15

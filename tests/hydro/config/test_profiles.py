@@ -113,7 +113,7 @@ def from_table(tmp_path, text, case=WITH_UNITS, **keys):
     [
         ("r [au],Sigma [g/cm2],T [K]\n2,100,200\n50,4,40\n", None),
         (
-            "# density and T against r\n# r(AU) sigma(g/cm^2) T(K)\n5.0e+01 4 40\n2.0e+00 100 200\n",
+            "# T against r\n# r(AU) sigma(g/cm^2) T(K)\n5.0e+01 4 40\n2.0e+00 100 200\n",
             None,
         ),
         ("\ufeffr_au;sigma_gcm2;T_K;note\r\n2,0;100;200;a\r\n50,0;4;40;b\r\n;;;\r\n", None),
