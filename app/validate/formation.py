@@ -16,7 +16,9 @@ from app.validate.lab import THESIS, Check, Finding, Lab, equal, near
 CONSISTENT = {"planets.*.feels_mean_disc": False, "indirect_term": "consistent"}
 _WINDOW = 200.0  # some librations, and longer than a pair takes to drift through a resonance
 _CLOSE = 0.03  # an angle can librate far from its resonance, if the eccentricity is a forced one
-_BY_EYE = 0.2  # the thesis's times are read off its figures, to one or two digits
+# The thesis rounds its times to 100. To half of that is added the most by which the time of each
+# event moved, in F4 and F5, over four starting longitudes and two grids.
+_LEEWAY = {"passes": 50 + 45, "caught": 50 + 130, "leaves": 50 + 60}
 
 
 class Story(NamedTuple):
@@ -43,6 +45,24 @@ THESIS_RUNS = {
     "r1": Story("3:2", True),
 }
 _TIMES = {"passes": "passing 2:1", "caught": "capture", "leaves": "leaving"}
+
+# What we get where we differ, and why; see docs/validation.md. Any other result has no known cause.
+_EXPLAINED: dict[tuple[str, str], tuple[Any, str]] = {
+    ("f1", "resonance"): (
+        "3:2, leaves",
+        "the pair parts slowly, at a rate set by the inner edge, and the thesis gives no end time",
+    ),
+    ("f3", "resonance"): (
+        "2:1, stays",
+        "it leaves after t = 2000, and the thesis gives no end time",
+    ),
+    ("f4", "leaves"): (970, "the pair parts gradually, and the thesis does not say what counts"),
+    ("f5", "caught"): (520, "it depends on a Hill exclusion, which the thesis does not state"),
+    ("r1", "resonance"): (
+        "2:1, stays",
+        "the disc that the thesis states is too slow to pass the 2:1, in FargoCPT too",
+    ),
+}
 
 
 def _exact(resonance: Resonance) -> float:
@@ -89,12 +109,18 @@ def draw(axes: list[Axes], runs: Mapping[str, Any], told: Story) -> None:
     angle.set(xlabel="time", ylabel=f"resonant angle of the {told.resonance} [deg]")
 
 
-def findings(label: str, run: Any, told: Story) -> Iterator[Finding]:
-    ours = story_of(run.series, period_ratio(run))
-    yield equal(f"{label}: the resonance", THESIS, str(told), str(ours))
+def findings(name: str, label: str, run: Any) -> Iterator[Finding]:
+    told, ours = THESIS_RUNS[name], story_of(run.series, period_ratio(run))
+    known, cause = _EXPLAINED.get((name, "resonance"), ("", ""))
+    outcome = equal(f"{label}: the resonance", THESIS, str(told), str(ours))
+    yield outcome.because(cause * (str(ours) == known))
     for key, event in _TIMES.items():
         if math.isfinite(when := getattr(told, key)):
-            yield near(f"{label}: the time of {event}", THESIS, when, getattr(ours, key), _BY_EYE)
+            time, leeway = getattr(ours, key), _LEEWAY[key]
+            known, cause = _EXPLAINED.get((name, key), (math.nan, ""))
+            claim, holds = f"{label}: the time of {event}", bool(abs(time - when) <= leeway)
+            found = Finding(claim, THESIS, f"{when:.0f}", f"{time:.0f}", str(leeway), holds)
+            yield found.because(cause * bool(abs(time - known) <= leeway))
     if run.config["energy"]:
         disc = disc_diagnostics(run)
         thickness = float(np.interp(1.5, disc["r"], disc["aspect_ratio"]))
@@ -110,10 +136,10 @@ def check_of(name: str) -> Check:
         }
         draw(lab.panels(2), runs, told)
         as_thesis, consistent = runs.values()
-        outcome, *others = findings(label, as_thesis, told)
+        outcome, *others = findings(name, label, as_thesis)
         yield from (outcome, *others)
-        other = next(findings(f"{label}, with consistent forces", consistent, told))
-        yield other.because("the thesis's forces are not consistent" * outcome.holds)
+        other = next(findings(name, f"{label}, with consistent forces", consistent))
+        yield other.because(other.cause or "the thesis's forces are not consistent" * outcome.holds)
 
     check.__doc__ = f"HD 45364 in the thesis's disc {name.upper()}, with its forces and with ours."
     return check

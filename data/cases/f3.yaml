@@ -1,5 +1,5 @@
 # HD 45364 in a gas disc, run F3: a quarter of the mass of F1.
-# Rein (2010), chapter 2: reaches 2:1, then diverges.
+# Rein (2010), chapter 2: reaches 2:1, then diverges. Here that takes until t = 2400.
 # Cost: a few core-hours. Run: mpirun -n 16 python -m app.hydro f3
 engine: hydro
 grid: {r: [0.25, 3.0], n_r: 768, n_phi: 768}
