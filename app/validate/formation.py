@@ -103,7 +103,7 @@ def draw(axes: list[Axes], runs: Mapping[str, Any], told: Story) -> None:
     for key, event in _TIMES.items():
         if math.isfinite(when := getattr(told, key)):
             history.axvline(when, color="k", linestyle=":")
-            history.annotate(f" thesis: {event}", (when, 2.28), rotation=90, va="top", size=8)
+            history.annotate(f" thesis: {event}", (when, 2.0), rotation=90, va="top", size=8)
     history.set(xlabel="time", ylabel="period ratio", ylim=(1.4, 2.3), title=f"thesis: {told}")
     history.legend(loc="upper right")
     angle.set(xlabel="time", ylabel=f"resonant angle of the {told.resonance} [deg]")
