@@ -56,7 +56,7 @@ class Polar(_Grid):
 
     @property
     def is_wedge(self) -> bool:
-        return not math.isclose(self.copies, 1)
+        return not math.isclose(self.phi[1] - self.phi[0], math.tau)
 
     @property
     def layers(self) -> int:

@@ -130,6 +130,7 @@ def test_every_bundled_case_is_valid_and_its_resolved_form_is_the_same_case(name
         (DISC, {"grid.n_r": 10**6, "grid.n_phi": 10**6}, "grid: needs 112 TB of memory"),
         (DISC, {"disc.viscosity": 1e-5}, "disc.alpha: contradicts disc.viscosity"),
         (DISC, {"disc.aspect_ratio": 0.9}, "disc.aspect_ratio: gives a pressure gradient"),
+        (DISC, {"grid.phi": [0, 0]}, "grid.phi: must be "),
         (DISC, {"boundary.kind": "open"}, "boundary.kind: should be 'damping', 'reflecting', "),
         (DISC, {"output.series_every": 1e-9}, "output.series_every: gives 1.26e+10 outputs"),
         (DISC, {"output.checkpoint_every": 5}, "output.checkpoint_every: 5 needs a unit"),
