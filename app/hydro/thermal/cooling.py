@@ -51,13 +51,20 @@ def radiation_of(case: HydroCase) -> Radiation:
     )
 
 
-def _starlight_warnings(case: HydroCase, rings: Array) -> Found:
-    """Smoothing and alpha keep to `disc`, whose thickness must suit that which the star gives."""
+def _balanced_temperature(case: HydroCase, rings: Array) -> Array:
+    """The P / Sigma at which each ring radiates what viscosity and starlight give it."""
     r, temperature = rings["r"].copy(), np.empty(len(rings))
     heating = 2.25 * rings["viscosity"] / r**3
     balance(r, rings["density"].copy(), heating, radiation_of(case), temperature)
-    h = np.sqrt(temperature * r)
-    ratio, worst = h * r / rings["height"], np.abs(np.log(h * r / rings["height"])).argmax()
+    return temperature
+
+
+def _starlight_warnings(case: HydroCase, rings: Array) -> Found:
+    """Smoothing and alpha keep to `disc`, whose thickness must suit that which the star gives."""
+    r = rings["r"]
+    h = np.sqrt(_balanced_temperature(case, rings) * r)
+    ratio = h * r / rings["height"]
+    worst = np.abs(np.log(ratio)).argmax()
     assert case.disc is not None
     is_used = case.planets or (not case.disc.viscosity and rings["viscosity"].any())
     if (is_used or case.self_gravity != "none") and abs(math.log(ratio[worst])) > _MOST_MISFIT:
@@ -79,9 +86,7 @@ class Cooling(Module):
         """Start where cooling matches heating, and rotate to suit that pressure."""
         if not (case.radiation and case.radiation.start_in_balance):
             return
-        r, sigma = rings["r"].copy(), rings["density"].copy()
-        temperature, heating = np.empty_like(r), 2.25 * rings["viscosity"] / r**3
-        balance(r, sigma, heating, radiation_of(case), temperature)
+        r, sigma, temperature = rings["r"], rings["density"], _balanced_temperature(case, rings)
         rotation2 = 1 + r * r * np.gradient(sigma * temperature, r) / sigma
         if rotation2[GHOSTS:-GHOSTS].min() <= 0:
             problem = "gives a pressure gradient that outweighs gravity; lower the viscosity"

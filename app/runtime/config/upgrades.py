@@ -17,12 +17,7 @@ _AS_IN_FORMAT_1 = {
 }
 _MEAN_DISC = "feels_mean_disc"  # of each planet; it was always true
 # Its other new keys, whose defaults do so already.
-_OFF = {
-    "self_gravity": "none",
-    "self_gravity_smoothing": 1.2,
-    "energy.beta_floor": 1.0,
-    "boundary.damp_to": "start",
-}
+_OFF = {"self_gravity": "none", "self_gravity_smoothing": 1.2, "energy.beta_floor": 1.0}
 _CADENCES = "output.series_every", "output.snapshot_every", "output.checkpoint_every"
 _ABSENT = object()
 
