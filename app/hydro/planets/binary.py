@@ -17,6 +17,7 @@ from app.hydro.layout import vectors
 from app.hydro.mesh import geometry
 from app.hydro.mesh.background import rotation_in
 from app.hydro.module import Found, Module
+from app.orbits.kepler import eccentric_anomaly
 from app.runtime.arrays import Array
 from app.runtime.config.units import CODE
 from app.runtime.engine import Dataset
@@ -52,14 +53,9 @@ def stars_of(case: HydroCase) -> Stars:
 
 @routine
 def separation(stars: Stars, time: float) -> tuple[float, float]:
-    """From the heavier star to the lighter, by Newton's method on E - e sin E = M."""
-    mean, e = (stars.first_anomaly + time * stars.a**-1.5) % math.tau, stars.e
-    anomaly = math.pi
-    for _ in range(30):
-        change = (anomaly - e * math.sin(anomaly) - mean) / (1.0 - e * math.cos(anomaly))
-        anomaly -= change
-        if abs(change) < 1e-10:
-            break
+    """From the heavier star to the lighter."""
+    e = stars.e
+    anomaly = eccentric_anomaly(stars.first_anomaly + time * stars.a**-1.5, e)
     x, y = stars.a * (math.cos(anomaly) - e), stars.a * math.sqrt(1.0 - e * e) * math.sin(anomaly)
     cos, sin = math.cos(stars.pericentre), math.sin(stars.pericentre)
     return x * cos - y * sin, x * sin + y * cos

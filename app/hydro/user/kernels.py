@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+from app.hydro.fluid.boundary import is_wall
 from app.hydro.fluid.fields import DENSITY, V_PHI, V_R
 from app.hydro.fluid.scheme import Scheme, Step
 from app.hydro.fluid.workspace import FLOW_RATE2, SOURCED_MASS
@@ -109,7 +110,7 @@ def _accelerate(
     wrap(found[1])
     for column in vectors(inside):
         j = lanes(column)
-        if ring.v_r_min != ring.v_r_max:
+        if not is_wall(ring):
             fields[V_R][j] += (0.5 * dt) * (inside[j] + found[0][j])
         fields[V_PHI][j] += (0.5 * dt) * (found[1][j - 1] + found[1][j])
         if scheme.dtheta:
